@@ -1,0 +1,1 @@
+//! Scenario, map and mission files for bubblenet.

@@ -1,0 +1,1 @@
+//! Certified UAV paths, trajectories and radio relay placement.

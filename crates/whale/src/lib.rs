@@ -1,0 +1,1 @@
+//! Whale optimisers, baselines, test problems and statistics under one driver.

@@ -1,0 +1,1 @@
+//! The programs of bubblenet: the command line, the ROS 2 node, the simulator and rerun logging.
