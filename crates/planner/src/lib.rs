@@ -1,1 +1,11 @@
 //! Certified UAV paths, trajectories and radio relay placement.
+//!
+//! Lengths are metres and the frame is east-north-up. The crate knows nothing of ROS, files or
+//! viewers: every request plans on an immutable [`world::World`].
+
+mod error;
+mod geometry;
+pub mod world;
+
+pub use error::{Error, Result, Status};
+pub use geometry::{Aabb, Vec2, Vec3};

@@ -1,0 +1,99 @@
+use std::fmt;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a request has no answer. The text names the cause for a person.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("{0}")]
+    InvalidRequest(String),
+    #[error("{0}")]
+    OutOfBounds(String),
+    #[error("{0}")]
+    StartBlocked(String),
+    /// The goal or a via point is blocked.
+    #[error("{0}")]
+    GoalBlocked(String),
+    /// The search was exhausted.
+    #[error("{0}")]
+    NoPath(String),
+    /// The search was cut short, so an answer may exist.
+    #[error("{0}")]
+    Timeout(String),
+    #[error("{0}")]
+    Infeasible(String),
+    #[error("{0}")]
+    NoMap(String),
+    #[error("{0}")]
+    Frame(String),
+    #[error("{0}")]
+    Busy(String),
+    #[error("the request was cancelled")]
+    Cancelled,
+}
+
+impl Error {
+    pub fn status(&self) -> Status {
+        match self {
+            Self::InvalidRequest(_) => Status::InvalidRequest,
+            Self::OutOfBounds(_) => Status::OutOfBounds,
+            Self::StartBlocked(_) => Status::StartBlocked,
+            Self::GoalBlocked(_) => Status::GoalBlocked,
+            Self::NoPath(_) => Status::NoPath,
+            Self::Timeout(_) => Status::Timeout,
+            Self::Infeasible(_) => Status::Infeasible,
+            Self::NoMap(_) => Status::NoMap,
+            Self::Frame(_) => Status::FrameError,
+            Self::Busy(_) => Status::Busy,
+            Self::Cancelled => Status::Cancelled,
+        }
+    }
+
+    pub(crate) fn invalid(message: impl Into<String>) -> Self {
+        Self::InvalidRequest(message.into())
+    }
+}
+
+/// The outcome of a request, the same on the command line and in ROS.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    Ok,
+    Infeasible,
+    NoPath,
+    Timeout,
+    Cancelled,
+    Busy,
+    StartBlocked,
+    GoalBlocked,
+    OutOfBounds,
+    NoMap,
+    FrameError,
+    InvalidRequest,
+}
+
+impl Status {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::Infeasible => "infeasible",
+            Self::NoPath => "no_path",
+            Self::Timeout => "timeout",
+            Self::Cancelled => "cancelled",
+            Self::Busy => "busy",
+            Self::StartBlocked => "start_blocked",
+            Self::GoalBlocked => "goal_blocked",
+            Self::OutOfBounds => "out_of_bounds",
+            Self::NoMap => "no_map",
+            Self::FrameError => "frame_error",
+            Self::InvalidRequest => "invalid_request",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}

@@ -1,0 +1,177 @@
+//! Occupancy maps, flat or solid.
+
+mod cell_box;
+mod chunk;
+mod tree;
+
+pub use cell_box::CellBox;
+pub(crate) use tree::CellSet;
+
+use crate::geometry::{Sweep, in_range};
+use crate::{Aabb, Error, Result, Vec3};
+
+/// Cell indices stay within this, so that `f32` holds them exactly.
+const MAX_INDEX: i32 = 1 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cell {
+    Free,
+    Solid,
+    Unknown,
+}
+
+/// Where a map's cells lie. Cell `(i, j, k)` is the cube from `(i, j, k) * resolution`, turned by
+/// `yaw` about the vertical and moved to `origin`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Grid {
+    pub origin: Vec3,
+    pub yaw: f64,
+    pub resolution: f64,
+    pub extent: CellBox,
+    /// One layer of cells, k = 0, that are walls of unlimited height.
+    pub flat: bool,
+}
+
+impl Grid {
+    pub fn new(origin: Vec3, resolution: f64, extent: CellBox) -> Self {
+        Self { origin, yaw: 0.0, resolution, extent, flat: false }
+    }
+
+    pub fn flat(origin: Vec3, resolution: f64, columns: i32, rows: i32) -> Self {
+        Self { flat: true, ..Self::new(origin, resolution, CellBox::new([0; 3], [columns, rows, 1])) }
+    }
+
+    pub fn with_yaw(self, yaw: f64) -> Self {
+        Self { yaw, ..self }
+    }
+
+    fn validate(&self) -> Result<()> {
+        if !(1e-4..=1e5).contains(&self.resolution) {
+            return Err(Error::invalid(format!(
+                "map resolution {} is not from 0.0001 to 100000 m",
+                self.resolution
+            )));
+        }
+        if !in_range(&self.origin) || !self.yaw.is_finite() {
+            return Err(Error::invalid("map origin is not finite, or is beyond 20,000 km"));
+        }
+        if self.extent.cell_count() == 0 {
+            return Err(Error::invalid("map has no cells"));
+        }
+        if self
+            .extent
+            .min
+            .iter()
+            .chain(&self.extent.max)
+            .any(|index| !(-MAX_INDEX..=MAX_INDEX).contains(index))
+        {
+            return Err(Error::invalid(format!("map reaches beyond {MAX_INDEX} cells from its origin")));
+        }
+        Ok(())
+    }
+}
+
+/// A sparse occupancy map. Clones share their cells, and an edit costs what it changes.
+#[derive(Clone, Debug)]
+pub struct VoxelMap {
+    grid: Grid,
+    yaw_sin_cos: (f64, f64),
+    pub(crate) solid: CellSet,
+    pub(crate) unknown: CellSet,
+    /// Whether space beyond the extent is unknown rather than free.
+    pub(crate) surveyed: bool,
+}
+
+impl VoxelMap {
+    /// A map with every cell in one state. Beyond its extent space is unknown if `fill` is
+    /// [`Cell::Unknown`], as for a scan, and otherwise free, as for a list of obstacles.
+    pub fn new(grid: Grid, fill: Cell) -> Result<Self> {
+        grid.validate()?;
+        let empty = CellSet::empty(&grid.extent);
+        let surveyed = fill == Cell::Unknown;
+        let map =
+            Self { grid, yaw_sin_cos: grid.yaw.sin_cos(), solid: empty.clone(), unknown: empty, surveyed };
+        Ok(map.edited(&[(grid.extent, fill)]))
+    }
+
+    /// A copy with the edits applied in order. Cells beyond the extent are ignored.
+    #[must_use]
+    pub fn edited(&self, edits: &[(CellBox, Cell)]) -> Self {
+        let apply = |set: &CellSet, state: Cell| {
+            let first =
+                if set.count() == 0 { edits.iter().position(|edit| edit.1 == state) } else { Some(0) };
+            let relevant = edits[first.unwrap_or(edits.len())..].iter();
+            let clipped = relevant
+                .filter_map(|(cells, to)| Some((cells.intersection(&self.grid.extent)?, *to == state)));
+            set.edited(clipped.collect())
+        };
+        let (solid, unknown) = (apply(&self.solid, Cell::Solid), apply(&self.unknown, Cell::Unknown));
+        Self { solid, unknown, ..*self }
+    }
+
+    /// The same cells with another origin and yaw.
+    pub fn placed(&self, origin: Vec3, yaw: f64) -> Result<Self> {
+        let grid = Grid { origin, yaw, ..self.grid };
+        grid.validate()?;
+        Ok(Self { grid, yaw_sin_cos: yaw.sin_cos(), ..self.clone() })
+    }
+
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// The extent in the world. A flat map counts as one cell high here.
+    pub fn bounds(&self) -> Aabb {
+        self.region_in_world(&self.grid.extent.to_aabb())
+    }
+
+    pub fn solid_cells(&self) -> u64 {
+        self.solid.count()
+    }
+
+    pub fn unknown_cells(&self) -> u64 {
+        self.unknown.count()
+    }
+
+    /// Disjoint boxes that cover the solid cells.
+    pub fn solid_boxes(&self) -> Vec<CellBox> {
+        let mut boxes = Vec::new();
+        self.solid.any(&mut Sweep::region(&self.grid.extent.to_aabb()), &mut |aabb, _| {
+            boxes.push(CellBox::from_aabb(aabb));
+            false
+        });
+        boxes
+    }
+
+    /// The world position of a point given in cells.
+    pub fn to_world(&self, cells: Vec3) -> Vec3 {
+        let (sin, cos) = self.yaw_sin_cos;
+        let turned = Vec3::new(cos * cells.x - sin * cells.y, sin * cells.x + cos * cells.y, cells.z);
+        self.grid.origin + turned * self.grid.resolution
+    }
+
+    /// A world position in cells. On a flat map every height falls in the middle of the one layer.
+    #[inline]
+    pub fn to_cells(&self, point: Vec3) -> Vec3 {
+        let (sin, cos) = self.yaw_sin_cos;
+        let scaled = (point - self.grid.origin) * (1.0 / self.grid.resolution);
+        let z = if self.grid.flat { 0.5 } else { scaled.z };
+        Vec3::new(cos * scaled.x + sin * scaled.y, cos * scaled.y - sin * scaled.x, z)
+    }
+
+    pub(crate) fn region_in_world(&self, cells: &Aabb) -> Aabb {
+        mapped(cells, |corner| self.to_world(corner))
+    }
+
+    pub(crate) fn region_in_cells(&self, region: &Aabb) -> Aabb {
+        mapped(region, |corner| self.to_cells(corner))
+    }
+}
+
+fn mapped(region: &Aabb, transform: impl Fn(Vec3) -> Vec3) -> Aabb {
+    let corners = region.corners().map(transform);
+    corners
+        .iter()
+        .fold(Aabb::new(corners[0], corners[0]), |all, &corner| all.union(&Aabb::new(corner, corner)))
+}
