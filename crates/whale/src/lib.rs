@@ -1,1 +1,29 @@
 //! Whale optimisers, baselines, test problems and statistics under one driver.
+//!
+//! A [`Search`] minimises a closure over a box. The closure returns a value, or a [`Fitness`]
+//! when there are constraints:
+//!
+//! ```
+//! use bubblenet_whale::{Fitness, Optimizer, Search};
+//!
+//! // The point of the unit disc that is nearest to (2, 0).
+//! let best = Search::new(Optimizer::DE, &[-3.0, -3.0], &[3.0, 3.0]).seed(7).minimize(|x| {
+//!     let distance = (x[0] - 2.0).hypot(x[1]);
+//!     Fitness::constrained(distance, [x[0].hypot(x[1]) - 1.0])
+//! })?;
+//! assert!(best.fitness.is_feasible() && (best.fitness.value - 1.0).abs() < 1e-6);
+//! # Ok::<(), bubblenet_whale::Error>(())
+//! ```
+
+mod algorithms;
+mod driver;
+mod error;
+mod fitness;
+mod math;
+mod optimizer;
+mod random;
+
+pub use driver::{Cancel, Search, Snapshot, Solution, Stop, Workspace};
+pub use error::Error;
+pub use fitness::Fitness;
+pub use optimizer::Optimizer;

@@ -1,0 +1,121 @@
+//! "CICDWOA: A Collective Cognitive Sharing Whale Optimization Algorithm with Cauchy Inverse
+//! Cumulative Distribution for 2D/3D Path Planning and Engineering Design Problems".
+//! Equation numbers are the paper's.
+
+use super::moves::{Coefficients, bubble_net, encircle, widening_turn};
+use super::{Algorithm, Stopped, parameter};
+use crate::Optimizer;
+use crate::driver::{Scratch, Start, Swarm, refill};
+use crate::math::{cos_turns, spiral};
+
+pub(crate) const CICDWOA: Algorithm = Algorithm {
+    name: "cicdwoa",
+    strategies: &[
+        "good-nodes",
+        "sigmoid-decay",
+        "sharing",
+        "exponential-spiral",
+        "cauchy-spiral",
+        "mutation",
+    ],
+    parameters: &[parameter("s1", 20.0, [0.0, 1000.0]), parameter("s2", 25.0, [0.0, 1000.0])],
+    run,
+};
+
+const CAUCHY_SCALE: f64 = 0.01;
+const GAUSSIAN_SIGMA: f64 = 0.1;
+
+fn run(optimizer: &Optimizer, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Stopped {
+    let [good_nodes, sigmoid_decay, sharing, exponential_spiral, cauchy_spiral, mutation] =
+        optimizer.switches();
+    let [s1, s2] = optimizer.values();
+    let mean = refill(&mut scratch.numbers, swarm.dimension, 0.0);
+    swarm.populate(match (good_nodes, optimizer.published) {
+        (false, _) => Start::Uniform,
+        (true, true) => Start::Diagonal { jitter: 0.0 },
+        (true, false) => Start::GoodNodes,
+    })?;
+    loop {
+        let progress = swarm.next_iteration()?;
+        let sigmoid = |steepness: f64| 1.0 / (1.0 + (steepness * (0.5 - progress)).exp());
+        let convergence = 2.0 - 2.0 * if sigmoid_decay { sigmoid(s2) } else { progress }; // eq. 34
+        let inertia = sigmoid(s1); // eq. 28
+        let growth = cos_turns(0.5 - 0.5 * progress).exp(); // eq. 24
+        // Below 1, no whale searches, so none needs the mean.
+        if convergence >= 1.0 {
+            average(swarm, mean);
+        }
+        for whale in 0..swarm.count {
+            if swarm.random.chance(0.5) {
+                let k = Coefficients::draw(convergence, &mut swarm.random);
+                match k.closes_in() {
+                    true if exponential_spiral => spiral_in(swarm, whale, k, growth),
+                    false if sharing => share(swarm, whale, mean, progress),
+                    _ => encircle(swarm, whale, k, 1.0),
+                }
+            } else {
+                let turn = widening_turn(progress, &mut swarm.random);
+                if cauchy_spiral {
+                    // Eqs. 27 and 29. The sample is mostly tiny, which centres the move on the origin.
+                    let sample = CAUCHY_SCALE * swarm.random.cauchy();
+                    bubble_net(swarm, whale, inertia * turn, sample);
+                } else {
+                    bubble_net(swarm, whale, turn, 1.0);
+                }
+            }
+            swarm.move_to_trial(whale);
+        }
+        swarm.evaluate_all()?;
+        if mutation {
+            for whale in 0..swarm.count {
+                mutate(swarm, whale);
+                swarm.offer_trial(whale)?;
+            }
+        }
+    }
+}
+
+/// Eq. 20.
+fn average(swarm: &Swarm<'_>, mean: &mut [f64]) {
+    let share = 1.0 / swarm.count as f64;
+    mean.fill(0.0);
+    for whale in 0..swarm.count {
+        for (mean, x) in mean.iter_mut().zip(&swarm.positions[swarm.row(whale)]) {
+            *mean += share * x;
+        }
+    }
+}
+
+/// Collective cognitive sharing, eqs. 16 to 19.
+fn share(swarm: &mut Swarm<'_>, whale: usize, mean: &[f64], progress: f64) {
+    let (trial, pod, random) = swarm.draft();
+    let gain = 2.0 * (1.0 - progress) * random.signed();
+    let alpha = 2.0 * random.unit();
+    let (x, mean) = (pod.whale(whale), &mean[..trial.len()]);
+    for j in 0..trial.len() {
+        trial[j] = 0.5 * (x[j] + mean[j]) + gain * (alpha * x[j] - pod.leader[j]).abs();
+    }
+}
+
+/// The adaptive exponential spiral, eqs. 21 to 25, with a fresh turn for each coordinate.
+fn spiral_in(swarm: &mut Swarm<'_>, whale: usize, k: Coefficients, growth: f64) {
+    let (trial, pod, random) = swarm.draft();
+    // The draws come first, to leave a loop that can be vectorised.
+    trial.fill_with(|| random.signed());
+    for ((trial, leader), x) in trial.iter_mut().zip(pod.leader).zip(pod.whale(whale)) {
+        *trial = leader + spiral(growth, *trial) * (k.a * (k.c * leader - x)).abs();
+    }
+}
+
+/// The Gaussian-Cauchy mutation of a differential step, eqs. 30 to 32.
+fn mutate(swarm: &mut Swarm<'_>, whale: usize) {
+    let count = swarm.count;
+    let (trial, pod, random) = swarm.draft();
+    let [d, e, f, g] = random.others(count, whale);
+    let (x, d, e, f, g) = (pod.whale(whale), pod.whale(d), pod.whale(e), pod.whale(f), pod.whale(g));
+    let scale = 1.0 + random.cauchy();
+    let stretch = 1.0 + 0.5 * GAUSSIAN_SIGMA * random.normal() + 0.5 * random.cauchy();
+    for j in 0..trial.len() {
+        trial[j] = (x[j] + scale * ((e[j] - d[j]) + (g[j] - f[j]))) * stretch;
+    }
+}

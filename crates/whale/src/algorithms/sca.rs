@@ -1,0 +1,25 @@
+//! "SCA: A sine cosine algorithm for solving optimization problems".
+
+use super::{Algorithm, Stopped};
+use crate::Optimizer;
+use crate::driver::{Scratch, Start, Swarm};
+use crate::math::cos_turns;
+
+pub(crate) const SCA: Algorithm = Algorithm { name: "sca", strategies: &[], parameters: &[], run };
+
+fn run(optimizer: &Optimizer, swarm: &mut Swarm<'_>, _: &mut Scratch) -> Stopped {
+    swarm.populate(optimizer.start(Start::Uniform))?;
+    loop {
+        let amplitude = 2.0 - 2.0 * swarm.next_iteration()?;
+        for agent in 0..swarm.count {
+            let (trial, pod, random) = swarm.draft();
+            for ((trial, leader), x) in trial.iter_mut().zip(pod.leader).zip(pod.whale(agent)) {
+                // The sine and the cosine of a uniform angle have one distribution, so no coin picks between them.
+                let wave = cos_turns(random.unit());
+                *trial = x + amplitude * wave * (2.0 * random.unit() * leader - x).abs();
+            }
+            swarm.move_to_trial(agent);
+        }
+        swarm.evaluate_all()?;
+    }
+}
