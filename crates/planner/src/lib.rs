@@ -5,7 +5,9 @@
 
 mod error;
 mod geometry;
+pub mod path;
 pub mod world;
 
+pub use bubblenet_whale::{Cancel, Optimizer};
 pub use error::{Error, Result, Status};
 pub use geometry::{Aabb, Vec2, Vec3};

@@ -2,6 +2,7 @@
 
 mod polygon;
 mod query;
+pub(crate) mod roadmap;
 mod shape;
 mod spec;
 mod terrain;
@@ -16,6 +17,7 @@ pub use voxels::{Cell, CellBox, Grid, VoxelMap};
 
 use crate::geometry::Bvh;
 use crate::{Aabb, Result, Vec2};
+use roadmap::Roadmaps;
 use voxels::CellSet;
 
 /// Reported clearances stop here, so that they are finite in an empty world.
@@ -28,6 +30,7 @@ pub struct World {
     bounds: Aabb,
     shapes: Vec<(Shape, Obstruction)>,
     shape_index: Bvh,
+    roadmaps: Roadmaps,
 }
 
 impl World {
@@ -46,13 +49,27 @@ impl World {
         let unmapped = spec.unmapped(&bounds).into_iter().map(|shape| (shape, Obstruction::Unknown));
         let shapes: Vec<_> = solid.chain(no_fly).chain(unmapped).collect();
         let shape_index = Bvh::new(shapes.iter().map(|(shape, _)| shape.bounds()));
-        Ok(Self { spec, bounds, shapes, shape_index })
+        Ok(Self { spec, bounds, shapes, shape_index, roadmaps: Roadmaps::default() })
     }
 
     /// The same as [`World::new`], but it keeps what planning has learnt about the parts of this
     /// world that `spec` leaves unchanged.
     pub fn updated(&self, spec: WorldSpec) -> Result<Self> {
-        Self::new(spec)
+        let world = Self::new(spec)?;
+        world.roadmaps.inherit(self, &world);
+        Ok(world)
+    }
+
+    /// Surveys the free space for vehicles of this radius, on all threads. Plans do that for the
+    /// parts they need in any case, with the same answers; afterwards they are only faster.
+    pub fn prepare(&self, radius: f64) {
+        if radius > 0.0 && crate::geometry::in_range([&radius]) {
+            self.roadmaps.prepare(self, radius);
+        }
+    }
+
+    pub(crate) fn roadmap(&self, radius: f64, spacing: f64) -> std::sync::Arc<roadmap::Roadmap> {
+        self.roadmaps.get(self, radius, spacing)
     }
 
     pub fn spec(&self) -> &WorldSpec {

@@ -1,0 +1,64 @@
+use super::LegConstraint;
+use crate::Vec3;
+use crate::geometry::show;
+use crate::world::{Contact, World};
+
+/// Where one vehicle may fly.
+#[derive(Clone, Copy)]
+pub(super) struct Airspace<'a> {
+    pub world: &'a World,
+    pub radius: f64,
+    pub constraint: Option<&'a dyn LegConstraint>,
+}
+
+impl Airspace<'_> {
+    #[inline]
+    pub fn admits(&self, a: Vec3, b: Vec3) -> bool {
+        self.world.admits(a, b, self.radius) && self.constraint.is_none_or(|rule| rule.allows(a, b))
+    }
+
+    pub fn admits_all(&self, waypoints: &[Vec3]) -> bool {
+        waypoints.windows(2).all(|leg| self.admits(leg[0], leg[1]))
+    }
+
+    /// Why the vehicle cannot be at a point within the bounds, as the end of a sentence.
+    pub fn objection(&self, point: Vec3) -> String {
+        let Self { world, radius, .. } = *self;
+        if let Some(Contact { distance, obstruction, .. }) = world.nearest(point, point, radius) {
+            return if distance > 0.0 {
+                let short = radius - distance;
+                format!(
+                    "is too near {obstruction}: {distance:.3} m from it, {short:.3} m short of the radius, {radius} m"
+                )
+            } else {
+                format!("is in {obstruction}{}", self.depth(point))
+            };
+        }
+        match (world.spec().altitude_band, world.ground(point.xy())) {
+            (Some([low, high]), Some(ground)) if !world.keeps_band(point, point, 0.0) => {
+                format!(
+                    "is {:.3} m above the ground, outside the altitude band of {low} to {high} m",
+                    point.z - ground
+                )
+            }
+            _ => "breaks the flight's constraint".into(),
+        }
+    }
+
+    /// How far a blocked point is from room for the vehicle, as far as a short look shows.
+    fn depth(&self, point: Vec3) -> String {
+        let steps = (0..40).map(|power| self.radius * 1.2_f64.powi(power));
+        let mut nearby =
+            steps.flat_map(|step| directions().map(move |direction| (step, point + direction * step)));
+        match nearby.find(|&(_, near)| self.world.admits(near, near, self.radius)) {
+            Some((step, near)) => format!("; there is room {step:.3} m away, at {}", show(near)),
+            None => String::new(),
+        }
+    }
+}
+
+/// Unit vectors to the 26 neighbours of a cell, straight up first.
+pub(super) fn directions() -> impl Iterator<Item = Vec3> + Clone {
+    let steps = [0.0, 1.0, -1.0];
+    (1..27).map(move |index| Vec3::new(steps[index / 9], steps[index / 3 % 3], steps[index % 3]).normalize())
+}

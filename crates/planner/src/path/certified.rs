@@ -1,0 +1,138 @@
+//! The validator. It is the only way to make a [`Path`].
+
+use super::airspace::Airspace;
+use super::escape::{self, Escape};
+use super::{PathRequest, cost};
+use crate::geometry::show;
+use crate::world::{CLEARANCE_CAP, World};
+use crate::{Error, Result, Vec3};
+
+/// A polyline on which a vehicle keeps its radius from everything in the world it was made for.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Path {
+    waypoints: Vec<Vec3>,
+    via_indices: Vec<usize>,
+    radius: f64,
+    cost: f64,
+    min_clearance: f64,
+    escape: Option<Escape>,
+    pub(super) evaluations: u64,
+}
+
+impl Path {
+    /// Checks waypoints from any source against a request, exactly.
+    ///
+    /// # Errors
+    /// [`Error::Infeasible`] names the first leg that is not clear, and why.
+    pub fn certify(world: &World, request: &PathRequest<'_>, mut waypoints: Vec<Vec3>) -> Result<Self> {
+        request.validate()?;
+        if let Some(index) = waypoints.iter().position(|point| !point.iter().all(|value| value.is_finite())) {
+            return Err(Error::invalid(format!("waypoint {} is not finite", index + 1)));
+        }
+        if waypoints.first() != Some(&request.start) || waypoints.last() != Some(&request.goal) {
+            return Err(Error::invalid("the waypoints must run from the start to the goal"));
+        }
+        if waypoints.len() == 1 {
+            waypoints.push(request.goal);
+        }
+        let via_indices = via_indices(&waypoints, &request.via)?;
+        let airspace = Airspace { world, radius: request.radius, constraint: request.constraint };
+        let mut escape = None;
+        for (index, leg) in
+            waypoints.windows(2).enumerate().filter(|(_, leg)| !airspace.admits(leg[0], leg[1]))
+        {
+            let may_escape = index == 0 && request.allow_escape && !airspace.admits(leg[0], leg[0]);
+            let way_out = may_escape.then(|| escape::certify(&airspace, leg[0], leg[1])).flatten();
+            escape = Some(way_out.ok_or_else(|| refusal(&airspace, index, leg[0], leg[1]))?);
+        }
+        let min_clearance =
+            waypoints.windows(2).fold(CLEARANCE_CAP, |least, leg| world.clearance(leg[0], leg[1], least));
+        let cost = request.weights.cost(&waypoints);
+        Ok(Self {
+            waypoints,
+            via_indices,
+            radius: request.radius,
+            cost,
+            min_clearance,
+            escape,
+            evaluations: 0,
+        })
+    }
+
+    /// At least two. They are equal when the start is the goal.
+    pub fn waypoints(&self) -> &[Vec3] {
+        &self.waypoints
+    }
+
+    /// Which waypoint each via point is. Repeated via points share one.
+    pub fn via_indices(&self) -> &[usize] {
+        &self.via_indices
+    }
+
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    pub fn length(&self) -> f64 {
+        cost::length(&self.waypoints)
+    }
+
+    pub fn cost(&self) -> f64 {
+        self.cost
+    }
+
+    /// The least distance from the vehicle's centre to any obstruction, up to [`CLEARANCE_CAP`].
+    pub fn min_clearance(&self) -> f64 {
+        self.min_clearance
+    }
+
+    /// Set when the first leg is a way out from a start that has too little room.
+    pub fn escape(&self) -> Option<Escape> {
+        self.escape
+    }
+
+    /// How many candidates the optimiser costed.
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
+    /// One line for a person, which tells of an escape if there is one.
+    pub fn summary(&self) -> String {
+        let path =
+            format!("certified path of {:.3} m with {} waypoints", self.length(), self.waypoints.len());
+        match self.escape {
+            Some(Escape { length, clearance }) => format!(
+                "{path}; the start has too little room, so the first {length:.3} m are an escape that keeps only {clearance:.3} m"
+            ),
+            None => path,
+        }
+    }
+}
+
+fn via_indices(waypoints: &[Vec3], via: &[Vec3]) -> Result<Vec<usize>> {
+    let mut index = 0;
+    let find = |point: &Vec3| {
+        let ahead = waypoints[index..].iter().position(|waypoint| waypoint == point);
+        index += ahead
+            .ok_or_else(|| Error::invalid(format!("the waypoints miss the via point {}", show(*point))))?;
+        Ok(index)
+    };
+    via.iter().map(find).collect()
+}
+
+fn refusal(airspace: &Airspace<'_>, index: usize, a: Vec3, b: Vec3) -> Error {
+    let Airspace { world, radius, .. } = *airspace;
+    let cause = if !(world.bounds().contains(a) && world.bounds().contains(b)) {
+        "leaves the bounds".into()
+    } else if let Some(contact) = world.nearest(a, b, radius) {
+        format!(
+            "comes within {:.3} m of {}, and the radius is {radius} m",
+            contact.distance, contact.obstruction
+        )
+    } else if !world.keeps_band(a, b, 0.0) {
+        "leaves the altitude band".into()
+    } else {
+        "breaks the flight's constraint".into()
+    };
+    Error::Infeasible(format!("leg {}, from {} to {}, {cause}", index + 1, show(a), show(b)))
+}

@@ -1,0 +1,123 @@
+//! Plans a polyline: a graph search guides, whales refine, and one validator certifies.
+//!
+//! ```
+//! use bubblenet_planner::path::{PathOptions, PathRequest, plan};
+//! use bubblenet_planner::world::{Shape, World, WorldSpec};
+//! use bubblenet_planner::Vec3;
+//!
+//! let mut spec = WorldSpec::default();
+//! spec.obstacles.push(Shape::sphere(Vec3::new(10.0, 0.0, 5.0), 3.0));
+//! let request = PathRequest::new(Vec3::new(0.0, 0.0, 5.0), Vec3::new(20.0, 0.0, 5.0), 0.5);
+//! let path = plan(&World::new(spec)?, &request, &PathOptions::default())?;
+//! assert!(path.min_clearance() >= 0.499_999 && path.length() < 21.4);
+//! # Ok::<(), bubblenet_planner::Error>(())
+//! ```
+
+mod airspace;
+mod certified;
+mod clock;
+mod cost;
+mod escape;
+mod guide;
+mod refine;
+mod request;
+mod route;
+mod tighten;
+mod unguided;
+
+pub use certified::Path;
+pub use cost::CostWeights;
+pub use escape::Escape;
+pub use request::{Guide, LegConstraint, PathOptions, PathRequest, SearchStep};
+
+use crate::geometry::show;
+use crate::world::World;
+use crate::world::roadmap::search_bounds;
+use crate::{Error, Result, Vec3};
+use airspace::Airspace;
+use clock::Clock;
+use refine::Refiner;
+use route::Route;
+use unguided::Unguided;
+
+/// The optimiser that a user names, where `none` keeps the guide's result.
+pub fn optimizer_named(name: &str) -> Result<Option<crate::Optimizer>> {
+    if name.trim().eq_ignore_ascii_case("none") {
+        return Ok(None);
+    }
+    name.parse()
+        .map(Some)
+        .map_err(|error| Error::invalid(format!("{error}; or `none` to keep the guide's path")))
+}
+
+pub fn plan(world: &World, request: &PathRequest<'_>, options: &PathOptions<'_>) -> Result<Path> {
+    let clock = Clock::start(options.budget, options.cancel.as_ref());
+    request.validate()?;
+    options.validate()?;
+    let airspace = Airspace { world, radius: request.radius, constraint: request.constraint };
+    let stops = checked_stops(&airspace, request)?;
+    let (mut route, weights, mut evaluations) = (Route::starting_at(stops[0]), request.weights, 0);
+    let legs = stops.windows(2).filter(|leg| leg[0] != leg[1]).map(|leg| [leg[0], leg[1]]);
+    if let (Guide::Off { waypoints, iterations }, Some(optimizer)) = (options.guide, options.optimizer) {
+        let search = Unguided {
+            airspace: &airspace,
+            weights,
+            options,
+            clock: &clock,
+            optimizer,
+            waypoints,
+            iterations,
+        };
+        for ends in legs {
+            let (way, spent) = search.find_way(ends)?;
+            route.append(&way);
+            evaluations += spent;
+        }
+    } else {
+        for ends in legs {
+            route.append(&guide::find_way(&airspace, ends, options.resolution, &clock)?);
+        }
+        tighten::tighten(&mut route, &airspace, &clock);
+        let level = stops.iter().all(|stop| stop.z == stops[0].z) && request.constraint.is_none();
+        let axes = if level && search_bounds(world, request.radius).size().z == 0.0 { 2 } else { 3 };
+        evaluations =
+            Refiner { airspace: &airspace, weights, options, clock: &clock, axes }.refine(&mut route)?;
+    }
+    clock.check_cancelled()?;
+    if stops[0] != request.start {
+        route.insert(0, request.start);
+    }
+    let mut path = Path::certify(world, request, route.points)?;
+    path.evaluations = evaluations;
+    Ok(path)
+}
+
+/// The start, or the end of its escape, then the via points and the goal, each with room for the vehicle.
+fn checked_stops(airspace: &Airspace<'_>, request: &PathRequest<'_>) -> Result<Vec<Vec3>> {
+    let bounds = airspace.world.bounds();
+    let check = |(index, (name, point)): (usize, (String, Vec3))| {
+        if airspace.admits(point, point) {
+            return Ok(point);
+        }
+        let under_band =
+            escape::band_floor(airspace, point).is_some() && bounds.contains(point.xy().push(bounds.min.z));
+        if index == 0
+            && request.allow_escape
+            && (bounds.contains(point) || under_band)
+            && let Some(exit) = escape::find_exit(airspace, point)
+        {
+            return Ok(exit);
+        }
+        let subject = format!("{name} {}", show(point));
+        Err(match index {
+            _ if !bounds.contains(point) => Error::OutOfBounds(format!(
+                "{subject} is outside the bounds, {} to {}",
+                show(bounds.min),
+                show(bounds.max)
+            )),
+            0 => Error::StartBlocked(format!("{subject} {}", airspace.objection(point))),
+            _ => Error::GoalBlocked(format!("{subject} {}", airspace.objection(point))),
+        })
+    };
+    request.stops().enumerate().map(check).collect()
+}

@@ -1,0 +1,206 @@
+//! The whales' part: they minimise the full cost over offsets from the best path so far.
+//!
+//! The published optimisers are drawn to the origin, which here is "no change". Each short run
+//! covers a window of one or two waypoints, re-centred on the last result.
+
+use bubblenet_whale::{Fitness, Optimizer, Search, Workspace};
+
+use super::airspace::Airspace;
+use super::clock::Clock;
+use super::cost::{CostWeights, Heights};
+use super::route::Route;
+use super::{PathOptions, SearchStep};
+use crate::{Error, Result, Vec3};
+
+/// The most waypoints that move at once.
+const WINDOW: usize = 2;
+
+pub(super) struct Refiner<'a> {
+    pub airspace: &'a Airspace<'a>,
+    pub weights: CostWeights,
+    pub options: &'a PathOptions<'a>,
+    pub clock: &'a Clock<'a>,
+    /// 2 when heights need not change.
+    pub axes: usize,
+}
+
+#[derive(Default)]
+struct Progress {
+    workspace: Workspace,
+    runs: u64,
+    evaluations: u64,
+    whales: Vec<Vec3>,
+}
+
+impl Refiner<'_> {
+    /// Returns the number of evaluations.
+    pub fn refine(&self, route: &mut Route) -> Result<u64> {
+        let mut progress = Progress::default();
+        self.report(0, route, &mut progress);
+        let Some(optimizer) = self.options.optimizer else { return Ok(0) };
+        let mut scale = 0.2;
+        for stage in 0..8 {
+            let mut index = 1;
+            while index + 1 < route.len() {
+                if !self.clock.is_running() {
+                    return Ok(progress.evaluations);
+                }
+                if !route.fixed[index] {
+                    let count = if stage % 2 == 1 && !route.fixed[index + 1] { WINDOW } else { 1 };
+                    self.search_window(optimizer, route, index..index + count, scale, &mut progress)?;
+                    if self.drop(route, index) {
+                        continue;
+                    }
+                }
+                index += 1;
+            }
+            scale *= 0.55;
+            self.report(stage + 1, route, &mut progress);
+        }
+        Ok(progress.evaluations)
+    }
+
+    fn search_window(
+        &self,
+        optimizer: Optimizer,
+        route: &mut Route,
+        moving: std::ops::Range<usize>,
+        scale: f64,
+        progress: &mut Progress,
+    ) -> Result<()> {
+        let window = Window::new(route, moving.clone(), self.weights, self.axes, scale);
+        let dimensions = moving.len() * self.axes;
+        let mut best = window.cost(&window.points);
+        let worthwhile = 1e-6 * best;
+        progress.runs += 1;
+        let mut search =
+            Search::new(optimizer, &[-1.0; 3 * WINDOW][..dimensions], &[1.0; 3 * WINDOW][..dimensions])
+                .seed(self.options.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(progress.runs))
+                .whales(6)
+                .iterations(3)
+                .starting_from(&[0.0; 3 * WINDOW][..dimensions]);
+        let mut watch = |snapshot: &bubblenet_whale::Snapshot<'_>| {
+            if snapshot.iteration == 1 {
+                let proposals = snapshot.whales().map(|offsets| window.moved(offsets));
+                progress.whales.extend(proposals.map(|points| points[window.moving.start]));
+            }
+        };
+        if self.options.observer.is_some() {
+            search = search.observe(&mut watch);
+        }
+        let mut winner = window.points;
+        let solution = search.minimize_in(&mut progress.workspace, |offsets: &[f64]| {
+            let points = window.moved(offsets);
+            let cost = window.cost(&points);
+            // Only a candidate that would win is worth a collision check.
+            if cost >= best - worthwhile {
+                return Fitness::new(cost.max(best), 0.0);
+            }
+            if !self.airspace.admits_all(&points[window.moving.start - 1..=window.moving.end]) {
+                return Fitness::new(cost, 1.0);
+            }
+            (best, winner) = (cost, points);
+            Fitness::new(cost, 0.0)
+        });
+        progress.evaluations +=
+            solution.map_err(|error| Error::invalid(error.to_string()))?.evaluations as u64;
+        route.points[moving].copy_from_slice(&winner[window.moving]);
+        Ok(())
+    }
+
+    /// Drops a waypoint if the path is no worse without it.
+    fn drop(&self, route: &mut Route, index: usize) -> bool {
+        let [before, point, after] = route.bend(index);
+        if !self.airspace.admits(before, after) {
+            return false;
+        }
+        let cost = self.weights.cost(&route.points);
+        route.remove(index);
+        let dropped = self.weights.cost(&route.points) <= cost;
+        if !dropped {
+            route.insert(index, point);
+        }
+        dropped
+    }
+
+    fn report(&self, iteration: usize, route: &Route, progress: &mut Progress) {
+        if let Some(observer) = self.options.observer {
+            let (best, evaluations) = (&route.points, progress.evaluations);
+            observer(&SearchStep {
+                iteration,
+                evaluations,
+                best,
+                cost: self.weights.cost(best),
+                whales: &progress.whales,
+            });
+            progress.whales.clear();
+        }
+    }
+}
+
+/// The waypoints that move, and two on each side, since those settle every turn that can change.
+struct Window {
+    points: [Vec3; WINDOW + 4],
+    len: usize,
+    moving: std::ops::Range<usize>,
+    /// The directions and sizes of the offsets.
+    frame: [Vec3; 3],
+    axes: usize,
+    weights: CostWeights,
+    other_heights: Heights,
+}
+
+impl Window {
+    fn new(
+        route: &Route,
+        moving: std::ops::Range<usize>,
+        weights: CostWeights,
+        axes: usize,
+        scale: f64,
+    ) -> Self {
+        let (first, end) = (moving.start.saturating_sub(2), (moving.end + 2).min(route.len()));
+        let mut points = [Vec3::zeros(); WINDOW + 4];
+        points[..end - first].copy_from_slice(&route.points[first..end]);
+        let mut other_heights = Heights::about(route.points[0].z);
+        if weights.altitude > 0.0 {
+            other_heights =
+                other_heights.with(&route.points[..moving.start]).with(&route.points[moving.end..]);
+        }
+        let (arriving, leaving) = (
+            route.points[moving.start] - route.points[moving.start - 1],
+            route.points[moving.end] - route.points[moving.end - 1],
+        );
+        let size = scale * arriving.norm().min(leaving.norm());
+        let frame = bend_frame(arriving, leaving).map(|direction| direction * size);
+        let moving = moving.start - first..moving.end - first;
+        Self { points, len: end - first, moving, frame, axes, weights, other_heights }
+    }
+
+    #[inline]
+    fn moved(&self, offsets: &[f64]) -> [Vec3; WINDOW + 4] {
+        let mut points = self.points;
+        for (point, offset) in points[self.moving.clone()].iter_mut().zip(offsets.chunks_exact(self.axes)) {
+            *point +=
+                offset.iter().zip(&self.frame).map(|(amount, direction)| direction * *amount).sum::<Vec3>();
+        }
+        points
+    }
+
+    #[inline]
+    fn cost(&self, points: &[Vec3; WINDOW + 4]) -> f64 {
+        let legs = self.weights.of_legs(&points[..self.len]);
+        if self.weights.altitude == 0.0 {
+            return legs;
+        }
+        legs + self.weights.altitude * self.other_heights.with(&points[self.moving.clone()]).deviation()
+    }
+}
+
+/// Along a bend, into it, and across it. A taut path has little room on the inside of a bend.
+fn bend_frame(arriving: Vec3, leaving: Vec3) -> [Vec3; 3] {
+    let (arriving, leaving) = (arriving.normalize(), leaving.normalize());
+    match ((arriving + leaving).try_normalize(1e-6), (leaving - arriving).try_normalize(1e-6)) {
+        (Some(along), Some(inward)) => [along, inward * 0.3, along.cross(&inward)],
+        _ => [Vec3::x(), Vec3::y(), Vec3::z()],
+    }
+}

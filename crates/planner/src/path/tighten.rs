@@ -1,0 +1,130 @@
+//! Pulls the guide's way taut, so that the optimiser starts from a short path.
+
+use super::airspace::Airspace;
+use super::clock::Clock;
+use super::cost::length;
+use super::route::Route;
+use crate::Vec3;
+
+pub(super) fn tighten(route: &mut Route, airspace: &Airspace<'_>, clock: &Clock<'_>) {
+    let mean_leg = length(&route.points) / route.len() as f64;
+    let mut tolerance = mean_leg * 3e-3;
+    let least = mean_leg * 1e-4;
+    for _ in 0..12 {
+        let before = length(&route.points);
+        let mut index = 1;
+        while index + 1 < route.len() {
+            if index % 16 == 1 && !clock.is_running() {
+                return;
+            }
+            index +=
+                if route.fixed[index] { 1 } else { Tightener { route, airspace, tolerance }.improve(index) };
+        }
+        if before - length(&route.points) < tolerance * route.len() as f64 * 0.3 {
+            if tolerance <= least {
+                return;
+            }
+            tolerance = (tolerance / 6.0).max(least);
+        }
+    }
+}
+
+struct Tightener<'a> {
+    route: &'a mut Route,
+    airspace: &'a Airspace<'a>,
+    /// A change that saves less than this is not worth its collision checks.
+    tolerance: f64,
+}
+
+impl Tightener<'_> {
+    /// Works on one waypoint, and returns how many now stand in its place.
+    fn improve(&mut self, index: usize) -> usize {
+        let [before, _, after] = self.route.bend(index);
+        if self.airspace.admits(before, after) {
+            self.route.remove(index);
+            return 0;
+        }
+        for count in 1..=3 {
+            if index + count < self.route.len() && !self.route.fixed[index..index + count].contains(&true) {
+                (0..3).for_each(|axis| self.slide(index, count, axis));
+            }
+        }
+        self.pull(index, index - 1, index + 1);
+        self.pull(index, index + 1, index - 1);
+        1 + usize::from(self.cut(index))
+    }
+
+    /// Evens out one coordinate over some waypoints, which slides them along edges on that axis.
+    fn slide(&mut self, index: usize, count: usize, axis: usize) {
+        let mut buffers = [[Vec3::zeros(); 8]; 2];
+        let [even, moved] = buffers.each_mut().map(|buffer| &mut buffer[..count + 2]);
+        let window = &mut self.route.points[index - 1..=index + count];
+        let across = |leg: &[Vec3]| {
+            ((leg[1] - leg[0]).norm_squared() - (leg[1] - leg[0])[axis].powi(2)).max(0.0).sqrt()
+        };
+        let total: f64 = window.windows(2).map(across).sum();
+        let (from, change) = (window[0][axis], window[count + 1][axis] - window[0][axis]);
+        even.copy_from_slice(window);
+        let mut covered = 0.0;
+        for (point, leg) in even[1..=count].iter_mut().zip(window.windows(2)) {
+            covered += across(leg);
+            point[axis] = from + change * covered / total;
+        }
+        let current = length(window);
+        for share in [1.0, 0.3] {
+            for ((moved, point), even) in moved.iter_mut().zip(window.iter()).zip(even.iter()) {
+                *moved = point + (even - point) * share;
+            }
+            if !(current - length(moved) > self.tolerance) {
+                return;
+            }
+            if self.airspace.admits_all(moved) {
+                return window.copy_from_slice(moved);
+            }
+        }
+    }
+
+    /// Moves a waypoint along its leg to `towards`, until its leg to `other` touches something.
+    fn pull(&mut self, index: usize, towards: usize, other: usize) {
+        let [point, towards, other] = [index, towards, other].map(|at| self.route.points[at]);
+        let moved = |share: f64| point + (towards - point) * share;
+        let rate = (towards - point).norm() + (towards - point).dot(&(other - point).normalize());
+        let share = largest_share(self.tolerance / rate, |share| self.airspace.admits(moved(share), other));
+        if let Some(moved) = share.map(moved).filter(|&moved| self.airspace.admits(towards, moved)) {
+            self.route.points[index] = moved;
+        }
+    }
+
+    /// Replaces a waypoint with one on each of its legs.
+    fn cut(&mut self, index: usize) -> bool {
+        let [before, point, after] = self.route.bend(index);
+        let reach = (before - point).norm().min((after - point).norm());
+        let [back, ahead] = [before, after].map(|end| (end - point).normalize() * reach);
+        let rate = 2.0 * reach - (ahead - back).norm();
+        let least = self.tolerance * 2.0 / rate;
+        let share =
+            largest_share(least, |share| self.airspace.admits(point + back * share, point + ahead * share));
+        let Some([first, second]) = share.map(|share| [point + back * share, point + ahead * share]) else {
+            return false;
+        };
+        if !(self.airspace.admits(before, first) && self.airspace.admits(second, after)) {
+            return false;
+        }
+        self.route.points[index] = second;
+        self.route.insert(index, first);
+        true
+    }
+}
+
+/// Nearly the largest share below 1 that fits, if `least` does.
+fn largest_share(least: f64, fits: impl Fn(f64) -> bool) -> Option<f64> {
+    if !(0.0 < least && least < 1.0 && fits(least)) {
+        return None;
+    }
+    let (mut low, mut high) = (least, 1.0);
+    while high - low > least.max(0.1 * low) {
+        let middle = (low * high).sqrt();
+        if fits(middle) { low = middle } else { high = middle }
+    }
+    Some(low)
+}
