@@ -1,0 +1,67 @@
+//! YAML as people write it, into any type that derives `Deserialize`.
+//!
+//! Keys and enum words match in any letter case, an unknown key is an error that suggests the
+//! right one, and every error has its line. Types should be plain structs and unit enums: serde's
+//! tagged, untagged and flattened forms bypass all that.
+
+mod node;
+mod reader;
+
+use serde::de::{DeserializeOwned, DeserializeSeed};
+
+use crate::{Error, Result, limits};
+pub(crate) use node::Node;
+use node::{Finder, Step};
+use reader::Fault;
+
+pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+    convert(text, &document(text)?)
+}
+
+pub(crate) fn document(text: &str) -> Result<Node> {
+    check_nesting(text)?;
+    Node::parse(text).map_err(|error| {
+        let message = error.to_string();
+        let line = error.location().map(|location| location.line());
+        let tab = line.and_then(|line| text.lines().nth(line - 1)).is_some_and(|line| line.starts_with('\t'));
+        let cause = if tab { "YAML is indented with spaces, not tabs" } else { &message };
+        Error { line, ..Error::new(cause) }
+    })
+}
+
+/// `text` is what `document` was parsed from.
+pub(crate) fn convert<T: DeserializeOwned>(text: &str, document: &Node) -> Result<T> {
+    T::deserialize(document).map_err(|Fault { cause, mut path }| {
+        path.reverse();
+        let found = Finder(&path).deserialize(serde_yaml::Deserializer::from_str(text));
+        let line = found.err().and_then(|error| error.location()).map(|location| location.line());
+        let error = Error { line, ..Error::new(cause) };
+        let steps = path.iter().map(|step| match step {
+            Step::Value(key) => format!(".{key}"),
+            Step::Item(index) => format!("[{index}]"),
+            Step::Key(_) => String::new(),
+        });
+        match steps.collect::<String>().trim_start_matches('.') {
+            "" => error,
+            place => error.about(place),
+        }
+    })
+}
+
+/// The scanner takes quadratic time over open brackets, so they are counted before it runs.
+fn check_nesting(text: &str) -> Result<()> {
+    let mut depth = 0usize;
+    for (number, line) in super::lines(text).filter(|(_, line)| !line.starts_with('#')) {
+        for byte in line.bytes() {
+            match byte {
+                b'[' | b'{' => depth += 1,
+                b']' | b'}' => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            if depth > limits::NESTING {
+                return Err(node::too_deep().on_line(number));
+            }
+        }
+    }
+    Ok(())
+}

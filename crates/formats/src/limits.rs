@@ -1,0 +1,22 @@
+//! The largest inputs that are read. Anything past these is refused before it is expanded.
+
+/// Bytes in a map file, before and after unpacking.
+pub const FILE_BYTES: u64 = 256 << 20;
+/// Bytes in a scenario, a ROS map's YAML or a `.prj` file.
+pub const YAML_BYTES: u64 = 8 << 20;
+/// Values in a YAML file, with its aliases expanded.
+pub const YAML_VALUES: usize = 1_000_000;
+/// Bytes in a CSV file.
+pub const TABLE_BYTES: u64 = 32 << 20;
+/// Bytes in a GeoJSON or `.plan` file.
+pub const JSON_BYTES: u64 = 64 << 20;
+/// Levels of nesting in YAML, JSON and well-known text.
+pub const NESTING: usize = 32;
+/// Cells in an image or a height raster, and in the terrain that several rasters make.
+pub const RASTER_CELLS: u64 = 100_000_000;
+/// Points in a cloud, and cells listed in a `.3dmap`.
+pub const POINTS: u64 = 20_000_000;
+/// Nodes in an OctoMap.
+pub const OCTREE_NODES: u64 = 50_000_000;
+/// Entries in `world.maps`.
+pub const MAPS: usize = 256;

@@ -1,0 +1,44 @@
+use bubblenet_planner::world::{Cell, CellBox, Grid, VoxelMap};
+
+use crate::Result;
+
+/// Edits are applied this many at a time, so that memory follows the map and not the file.
+pub(super) const BATCH: usize = 1 << 18;
+
+pub(super) struct Builder {
+    map: VoxelMap,
+    fill: Cell,
+    edits: Vec<(CellBox, Cell)>,
+}
+
+impl Builder {
+    pub fn new(grid: Grid, fill: Cell) -> Result<Self> {
+        Ok(Self { map: VoxelMap::new(grid, fill)?, fill, edits: Vec::new() })
+    }
+
+    /// Each cell is set at most once, or always to the same state.
+    #[inline]
+    pub fn set(&mut self, cells: CellBox, state: Cell) {
+        if state != self.fill {
+            self.edits.push((cells, state));
+            if self.edits.len() == BATCH {
+                self.map = self.map.edited(&self.edits);
+                self.edits.clear();
+            }
+        }
+    }
+
+    /// Sets row `y` of a flat map.
+    pub fn set_row(&mut self, y: i32, row: &[Cell]) {
+        let mut x = 0;
+        for run in row.chunk_by(|a, b| a == b) {
+            let end = x + run.len() as i32;
+            self.set(CellBox::new([x, y, 0], [end, y + 1, 1]), run[0]);
+            x = end;
+        }
+    }
+
+    pub fn finish(self) -> VoxelMap {
+        self.map.edited(&self.edits)
+    }
+}

@@ -1,0 +1,56 @@
+use std::collections::HashSet;
+
+use bubblenet_planner::Vec3;
+use serde::Deserialize;
+
+use super::{Position, Scenario};
+use crate::error::quoted;
+use crate::{Error, Result, Site};
+
+/// An entry of `flights`, or a row of queries, as it is written.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[non_exhaustive]
+pub struct FlightEntry {
+    pub name: Option<String>,
+    pub start: Position,
+    pub goal: Position,
+    #[serde(default)]
+    pub via: Vec<Position>,
+}
+
+/// A flight in the world's coordinates.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Flight {
+    pub name: String,
+    pub start: Vec3,
+    pub goal: Vec3,
+    pub via: Vec<Vec3>,
+}
+
+impl FlightEntry {
+    pub(crate) fn locate(&self, site: &Site, default_name: String) -> Result<Flight> {
+        let name = self.name.clone().unwrap_or(default_name);
+        let locate = |key: &str, position| {
+            site.locate(position).map_err(|error| error.about(format_args!("the {key} of {}", quoted(&name))))
+        };
+        let (start, goal) = (locate("start", &self.start)?, locate("goal", &self.goal)?);
+        let via = self.via.iter().map(|position| locate("via point", position)).collect::<Result<_>>()?;
+        Ok(Flight { name, start, goal, via })
+    }
+}
+
+impl Scenario {
+    /// The flights in the site's coordinates. Those without a name are `uav1`, `uav2` and so on.
+    pub fn locate_flights(&self, site: &Site) -> Result<Vec<Flight>> {
+        let mut names = HashSet::new();
+        let locate = |(number, entry): (usize, &FlightEntry)| {
+            let flight = entry.locate(site, format!("uav{number}"))?;
+            if !names.insert(flight.name.clone()) {
+                return Err(Error::new(format!("two flights are named {}", quoted(&flight.name))));
+            }
+            Ok(flight)
+        };
+        (1..).zip(&self.flights).map(locate).collect::<Result<_>>().map_err(|error| self.blame(error))
+    }
+}

@@ -1,0 +1,82 @@
+//! The scenario file: one module for each of its sections.
+
+mod cost;
+mod flights;
+mod obstacle;
+mod planner;
+mod position;
+mod vehicle;
+mod world;
+
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use crate::error::bail;
+use crate::input::{self, yaml};
+use crate::{Error, Result, Site, limits};
+pub use cost::CostSection;
+pub use flights::{Flight, FlightEntry};
+pub use obstacle::ObstacleEntry;
+pub use planner::PlannerSection;
+pub use position::{Above, Place, Position};
+pub use vehicle::VehicleSection;
+pub use world::{MapEntry, WorldSection};
+
+/// The newest scenario version that this release reads.
+pub const VERSION: u32 = 1;
+
+/// A scenario's keys. Any that a job does not need may be left out.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Scenario {
+    version: Option<u32>,
+    pub world: WorldSection,
+    pub vehicle: VehicleSection,
+    pub cost: CostSection,
+    pub planner: PlannerSection,
+    pub flights: Vec<FlightEntry>,
+    /// The file that was read. Other files are named relative to it.
+    #[serde(skip)]
+    path: PathBuf,
+}
+
+impl Scenario {
+    /// Reads the keys, but not yet the files that they name.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::parse(&input::read_text(path.as_ref(), limits::YAML_BYTES)?, path)
+    }
+
+    /// Reads `text` as if it were the file at `path`.
+    pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let parse = || {
+            let document = yaml::document(text)?;
+            if document == yaml::Node::Null {
+                bail!("the scenario is empty");
+            }
+            // Before the other keys, which a later version may have changed.
+            let version = document.get("version").and_then(|version| u32::deserialize(version).ok());
+            if let Some(version) = version.filter(|version| !(1..=VERSION).contains(version)) {
+                bail!("scenario version {version} is not known; this release reads version {VERSION}");
+            }
+            Ok(Self { path: path.to_owned(), ..yaml::convert(text, &document)? })
+        };
+        parse().map_err(|error| error.in_file(path))
+    }
+
+    /// Loads the maps and places everything in one frame.
+    pub fn site(&self) -> Result<Site> {
+        Site::load(self).map_err(|error| self.blame(error))
+    }
+
+    /// A file that the scenario names, which may have been typed on Windows.
+    pub(crate) fn beside(&self, name: &str) -> PathBuf {
+        input::beside(&self.path, name)
+    }
+
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        error.in_file(&self.path)
+    }
+}

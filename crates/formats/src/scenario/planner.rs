@@ -1,0 +1,13 @@
+use serde::Deserialize;
+
+/// `planner`: settings of the search. Command-line flags override them.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[non_exhaustive]
+pub struct PlannerSection {
+    /// The time allowed for each flight.
+    pub budget_ms: Option<f64>,
+    /// The finest spacing that is searched before a flight is found to have no path.
+    pub resolution: Option<f64>,
+    pub optimizer: Option<String>,
+    pub seed: Option<u64>,
+}

@@ -1,0 +1,125 @@
+use std::fmt;
+
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+
+/// A point as it is written. [`crate::Site::locate`] gives its coordinates.
+///
+/// The forms are `[x, y, z]`, `[x, y]` on the ground, `{x, y, z}`, and `{x, y}` or
+/// `{latitude, longitude}` with `height` and `above`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Position {
+    pub place: Place,
+    pub height: f64,
+    /// `None` when the height is the frame's z.
+    pub above: Option<Above>,
+}
+
+/// The horizontal part of a position.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Place {
+    Local {
+        x: f64,
+        y: f64,
+    },
+    /// Degrees on WGS 84.
+    Geodetic {
+        latitude: f64,
+        longitude: f64,
+    },
+}
+
+/// What a height is measured from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Above {
+    #[serde(alias = "agl", alias = "terrain")]
+    Ground,
+    #[serde(alias = "relative")]
+    Home,
+    #[serde(alias = "amsl", alias = "msl", alias = "sea_level")]
+    Sea,
+}
+
+impl Position {
+    pub fn new(place: Place, height: f64, above: Option<Above>) -> Self {
+        Self { place, height, above }
+    }
+}
+
+impl From<[f64; 3]> for Position {
+    fn from([x, y, z]: [f64; 3]) -> Self {
+        Self::new(Place::Local { x, y }, z, None)
+    }
+}
+
+#[derive(Deserialize)]
+struct Keys {
+    x: Option<f64>,
+    y: Option<f64>,
+    z: Option<f64>,
+    #[serde(alias = "lat")]
+    latitude: Option<f64>,
+    #[serde(alias = "lon")]
+    longitude: Option<f64>,
+    #[serde(alias = "altitude", alias = "alt")]
+    height: Option<f64>,
+    above: Option<Above>,
+}
+
+const KEYS: &[&str] =
+    &["x", "y", "z", "latitude", "longitude", "height", "above", "lat", "lon", "altitude", "alt"];
+
+impl Keys {
+    fn position(self) -> Result<Position, &'static str> {
+        let place = match (self.x, self.y, self.latitude, self.longitude) {
+            (Some(x), Some(y), None, None) => Place::Local { x, y },
+            (None, None, Some(latitude), Some(longitude)) => Place::Geodetic { latitude, longitude },
+            _ => return Err("a position needs either `x` and `y`, or `latitude` and `longitude`"),
+        };
+        match (self.z, self.height, self.above) {
+            (Some(z), None, None) => Ok(Position::new(place, z, None)),
+            (None, Some(height), Some(above)) => Ok(Position::new(place, height, Some(above))),
+            (None, None, None) => Ok(Position::new(place, 0.0, Some(Above::Ground))),
+            (None, Some(_), None) => Err("say what the height is above: `above: ground`, `home` or `sea`"),
+            _ => Err("a position takes either `z`, or `height` with `above`"),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Position {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_struct("Position", KEYS, Forms)
+    }
+}
+
+struct Forms;
+
+impl<'de> Visitor<'de> for Forms {
+    type Value = Position;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("[x, y, z] or {latitude, longitude, height, above}")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Position, A::Error> {
+        let numbers: Vec<f64> =
+            std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>()?;
+        match numbers[..] {
+            [x, y, z] => Ok([x, y, z].into()),
+            [x, y] => Ok(Position::new(Place::Local { x, y }, 0.0, Some(Above::Ground))),
+            _ => Err(de::Error::custom(format_args!(
+                "expected [x, y, z] with decimal points, found {} numbers",
+                numbers.len()
+            ))),
+        }
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Position, A::Error> {
+        Keys::deserialize(MapAccessDeserializer::new(map))?.position().map_err(de::Error::custom)
+    }
+}

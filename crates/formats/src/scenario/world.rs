@@ -1,0 +1,39 @@
+use bubblenet_planner::world::UnknownSpace;
+use serde::Deserialize;
+
+use super::{ObstacleEntry, Position};
+
+/// `world`: everything that a vehicle must keep clear of.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct WorldSection {
+    pub maps: Vec<MapEntry>,
+    pub(crate) bounds: Option<Bounds>,
+    #[serde(with = "Unknown")]
+    pub unknown: UnknownSpace,
+    pub obstacles: Vec<ObstacleEntry>,
+    /// The least and greatest height above the ground.
+    pub altitude: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub(crate) struct Bounds {
+    pub min: Position,
+    pub max: Position,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "UnknownSpace", rename_all = "snake_case")]
+enum Unknown {
+    Blocked,
+    Free,
+}
+
+/// An entry of `world.maps`.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(transparent)]
+#[non_exhaustive]
+pub struct MapEntry {
+    pub file: String,
+}
