@@ -6,6 +6,7 @@
 mod error;
 mod geometry;
 pub mod path;
+pub mod trajectory;
 pub mod world;
 
 pub use bubblenet_whale::{Cancel, Optimizer};

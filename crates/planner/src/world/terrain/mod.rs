@@ -61,6 +61,10 @@ impl Terrain {
         Aabb::new(self.south_west.push(low.into()), (self.south_west + size).push(high.into()))
     }
 
+    pub(crate) fn steepness(&self) -> f64 {
+        self.steepness
+    }
+
     pub fn cell_size(&self) -> Vec2 {
         self.cell
     }

@@ -1,0 +1,277 @@
+//! The validator, and the type that only it constructs.
+
+use std::sync::Arc;
+
+use super::motion::{Cubic, Motion, Piece};
+use super::sweep::{Chord, ROUNDING, first_refusal};
+use super::traffic::Traffic;
+use super::yaw::{Headings, Yaw};
+use super::{MAX_DURATION, MAX_SAMPLE_STEP, MovingObstacle, Sample, Vehicle, limits};
+use crate::geometry::{Segment, show};
+use crate::world::World;
+use crate::{Aabb, Error, Result, Vec3};
+
+/// The curve is never further than this from [`Trajectory::waypoints`].
+const OUTLINE_TOLERANCE: f64 = 0.01;
+
+/// A flight that is continuous in acceleration, within its vehicle's limits and clear of everything
+/// it was planned among, at every instant. Its clock starts at zero.
+#[derive(Clone, Debug)]
+pub struct Trajectory {
+    pub(super) motion: Arc<Motion>,
+    yaw: Yaw,
+    vehicle: Vehicle,
+    waypoints: Vec<Vec3>,
+    via_times: Vec<f64>,
+    way_out: Option<WayOut>,
+    bounds: Aabb,
+}
+
+/// A straight first leg out of the safety margin, and the smaller clearance that it keeps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct WayOut {
+    pub from: Vec3,
+    pub to: Vec3,
+    pub clearance: f64,
+}
+
+/// What a motion must satisfy to become a [`Trajectory`].
+#[derive(Clone, Copy)]
+pub(crate) struct Rules<'a> {
+    pub world: &'a World,
+    pub vehicle: &'a Vehicle,
+    pub traffic: Traffic<'a>,
+    /// Points to pass through, in order.
+    pub via: &'a [Vec3],
+    pub way_out: Option<WayOut>,
+    pub headings: Headings,
+}
+
+/// Where a trajectory stops being safe.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Conflict {
+    /// On the trajectory's clock. It may lie after the end, where the vehicle hovers.
+    pub time: f64,
+    pub position: Vec3,
+    /// What the vehicle comes too near, such as "a solid obstacle".
+    pub cause: String,
+}
+
+impl std::fmt::Display for Conflict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "it comes too near {} at {}, {:.2} s into the flight",
+            self.cause,
+            show(self.position),
+            self.time
+        )
+    }
+}
+
+impl Trajectory {
+    pub(crate) fn certify(mut motion: Motion, rules: &Rules) -> Result<Self> {
+        let Rules { world, vehicle, way_out, .. } = *rules;
+        let refuse =
+            |cause: String| Error::Infeasible(format!("the trajectory cannot be certified: {cause}"));
+        let yaw = Yaw::along(&motion, rules.headings, vehicle.max_yaw_rate);
+        if !vehicle.is_fixed_wing() && rules.headings.goal.is_some() {
+            motion.coast(yaw.settles_at() - motion.duration());
+        }
+        if !(0.0..=MAX_DURATION).contains(&motion.duration()) {
+            return Err(Error::Infeasible(format!(
+                "at the vehicle's limits the flight takes {:.0} s, and the longest allowed is {MAX_DURATION} s",
+                motion.duration()
+            )));
+        }
+        if let Some((limit, time)) = limits::first_broken(&motion, vehicle) {
+            return Err(refuse(format!("it does not keep {limit}, {time:.2} s into the flight")));
+        }
+        let via_times =
+            via_times(&motion, rules.via).map_err(|via| refuse(format!("it misses {}", show(via))))?;
+        let mut outline = Outline { points: vec![motion.first().position], open: false };
+        let conflict = static_conflict(&motion, world, vehicle.radius, way_out, &mut |piece, chord| {
+            outline.open &= chord.start > 0.0 || !via_times.contains(&piece.start);
+            outline.add(chord);
+        });
+        if let Some(conflict) = conflict.or_else(|| moving_conflict(&motion, &rules.traffic)) {
+            return Err(refuse(conflict.to_string()));
+        }
+        let bounds = *world.bounds();
+        let waypoints = outline.finish(motion.last().position, rules.via, &bounds);
+        Ok(Self { motion: Arc::new(motion), yaw, vehicle: *vehicle, waypoints, via_times, way_out, bounds })
+    }
+
+    pub fn duration(&self) -> f64 {
+        self.motion.duration()
+    }
+
+    pub fn vehicle(&self) -> &Vehicle {
+        &self.vehicle
+    }
+
+    /// The state at time `t`. Before the start and after the end it is the first and the last.
+    pub fn at(&self, t: f64) -> Sample {
+        let within = t.max(0.0).min(self.duration());
+        let Cubic { position, velocity, acceleration, .. } = self.motion.at(within);
+        let (yaw, yaw_rate) = self.yaw.at(within);
+        let yaw_rate = if t < self.duration() { yaw_rate } else { 0.0 };
+        Sample { t, position: unrounded(position, &self.bounds), velocity, acceleration, yaw, yaw_rate }
+    }
+
+    /// Evenly spaced samples from the start to the very end, less than [`MAX_SAMPLE_STEP`] apart.
+    pub fn samples(&self) -> impl ExactSizeIterator<Item = Sample> + '_ {
+        let steps = (self.duration() / MAX_SAMPLE_STEP * (1.0 + 1e-6)).ceil();
+        (0..steps as usize + 1).map(move |index| self.at(self.duration() * (index as f64 / steps.max(1.0))))
+    }
+
+    /// Samples at the multiples of `step` (1 ms at least), so that a fleet's fall on the same instants.
+    /// The last is at or just after the end; a fixed-wing's is at the end, where its flight stops.
+    pub fn samples_every(&self, step: f64) -> impl ExactSizeIterator<Item = Sample> + '_ {
+        let step = if step > 1e-3 { step.min(MAX_DURATION) } else { 1e-3 };
+        let last = if self.vehicle.is_fixed_wing() { self.duration() } else { f64::INFINITY };
+        let steps = (self.duration() / step).ceil() as usize;
+        (0..steps + 1).map(move |index| self.at((index as f64 * step).min(last)))
+    }
+
+    /// A polyline within a centimetre of the way flown, and itself clear of everything that stands still.
+    pub fn waypoints(&self) -> &[Vec3] {
+        &self.waypoints
+    }
+
+    /// The length of [`Self::waypoints`].
+    pub fn length(&self) -> f64 {
+        self.waypoints.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum()
+    }
+
+    /// When each via point is passed.
+    pub fn via_times(&self) -> &[f64] {
+        &self.via_times
+    }
+
+    /// Checks what is left after time `now` against a new world and new obstacles, whose time zero is
+    /// `now`. A vehicle that hovers at the end is checked there for `hold` seconds more.
+    pub fn first_conflict(
+        &self,
+        world: &World,
+        moving: &[MovingObstacle],
+        now: f64,
+        hold: f64,
+    ) -> Option<Conflict> {
+        let now = now.max(0.0);
+        let rest = self.motion.between(now.min(self.duration()), self.duration());
+        let radius = self.vehicle.radius;
+        let hold = (!self.vehicle.is_fixed_wing()).then_some(hold.max(0.0).min(MAX_DURATION));
+        let standing = static_conflict(&rest, world, radius, self.way_out, &mut |_, _| ());
+        let passing = moving_conflict(&rest, &Traffic { movers: moving, radius, hold });
+        let first = standing.into_iter().chain(passing).min_by(|a, b| a.time.total_cmp(&b.time))?;
+        Some(Conflict { time: first.time + now, ..first })
+    }
+
+    pub(crate) fn motion(&self) -> &Arc<Motion> {
+        &self.motion
+    }
+
+    pub(crate) fn way_out(&self) -> Option<WayOut> {
+        self.way_out
+    }
+}
+
+/// Via points lie on the joints between pieces. Fails with the first that does not.
+fn via_times(motion: &Motion, via: &[Vec3]) -> Result<Vec<f64>, Vec3> {
+    let starts = motion.pieces().iter().map(|piece| (piece.start, piece.cubic.position));
+    let mut joints = starts.chain([(motion.duration(), motion.last().position)]).peekable();
+    let mut time_of = |point: Vec3| {
+        while joints.next_if(|joint| (joint.1 - point).norm() > 10.0 * ROUNDING).is_some() {}
+        joints.peek().map(|joint| joint.0).ok_or(point)
+    };
+    via.iter().map(|&point| time_of(point)).collect()
+}
+
+/// Reports each chord that it certifies to `certified`, in order.
+fn static_conflict(
+    motion: &Motion,
+    world: &World,
+    radius: f64,
+    mut way_out: Option<WayOut>,
+    certified: &mut dyn FnMut(&Piece, &Chord),
+) -> Option<Conflict> {
+    let end = Piece { start: motion.duration(), span: 0.0, cubic: *motion.last() };
+    let time = motion.pieces().iter().chain([&end]).find_map(|piece| {
+        let refusal = first_refusal(&piece.cubic, piece.span, &mut |chord| {
+            way_out = way_out.filter(|way| way.holds(chord));
+            let fits = match way_out {
+                Some(way) => world.clearance(chord.from, chord.to, radius) + ROUNDING >= way.clearance,
+                None => chord.stray <= OUTLINE_TOLERANCE && chord.fits(world, radius - ROUNDING),
+            };
+            if fits {
+                certified(piece, chord);
+            }
+            fits
+        });
+        refusal.map(|after| piece.start + after)
+    })?;
+    let (position, ahead) = (motion.at(time).position, motion.at(time + 2e-3).position);
+    let cause = match world.nearest(position, ahead, radius + 0.05) {
+        Some(contact) => contact.obstruction.to_string(),
+        None => "the edge of the bounds or the altitude band".into(),
+    };
+    Some(Conflict { time, position, cause })
+}
+
+fn moving_conflict(motion: &Motion, traffic: &Traffic) -> Option<Conflict> {
+    let encounter = traffic.first_encounter(motion)?;
+    let cause = traffic.movers[encounter.mover].label(encounter.mover);
+    Some(Conflict { time: encounter.time, position: motion.at(encounter.time).position, cause })
+}
+
+impl WayOut {
+    fn holds(&self, chord: &Chord) -> bool {
+        let leg = Segment::new(self.from, self.to);
+        chord.stray == 0.0 && [chord.from, chord.to].iter().all(|&end| leg.distance_to_point(end) <= ROUNDING)
+    }
+}
+
+/// The certified chords, with those along one line joined.
+struct Outline {
+    points: Vec<Vec3>,
+    /// Whether the last point may be dropped.
+    open: bool,
+}
+
+impl Outline {
+    fn add(&mut self, chord: &Chord) {
+        if chord.from == chord.to {
+            return;
+        }
+        if let [.., before, last] = self.points[..]
+            && self.open
+            && Segment::new(before, chord.to).distance_to_point(last) < 0.02 * ROUNDING
+        {
+            self.points.pop();
+        }
+        self.points.push(chord.to);
+        self.open = true;
+    }
+
+    /// Gives the via points and the end their exact coordinates.
+    fn finish(mut self, end: Vec3, via: &[Vec3], bounds: &Aabb) -> Vec<Vec3> {
+        self.points.truncate((self.points.len() - 1).max(1));
+        let mut via = via.iter().peekable();
+        for point in &mut self.points[1..] {
+            *point = unrounded(*point, bounds);
+            while let Some(exact) = via.next_if(|via| (*via - *point).norm() <= 10.0 * ROUNDING) {
+                *point = *exact;
+            }
+        }
+        self.points.push(end);
+        self.points
+    }
+}
+
+/// Puts a point that only rounding has taken out of the bounds back on them.
+fn unrounded(point: Vec3, bounds: &Aabb) -> Vec3 {
+    let inside = bounds.clamp(point);
+    if (inside - point).amax() <= 2.0 * ROUNDING { inside } else { point }
+}

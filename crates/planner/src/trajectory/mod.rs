@@ -1,0 +1,58 @@
+//! Timed flights: vehicles, moving obstacles, and the certified [`Trajectory`].
+
+mod certified;
+mod limits;
+pub(crate) mod motion;
+pub(crate) mod moving;
+pub(crate) mod route;
+pub(crate) mod sweep;
+pub(crate) mod traffic;
+mod vehicle;
+pub(crate) mod yaw;
+
+pub use certified::{Conflict, Trajectory};
+pub(crate) use certified::{Rules, WayOut};
+pub use moving::MovingObstacle;
+pub use vehicle::Vehicle;
+
+use crate::geometry::in_range;
+use crate::world::World;
+use crate::{Error, Result, Vec3};
+use route::{Corner, Dynamics, SAME_POINT};
+
+/// Seconds between samples, at most. Straight lines between such samples are clear too.
+pub const MAX_SAMPLE_STEP: f64 = 0.05;
+
+/// No flight is longer than a day, in seconds.
+pub const MAX_DURATION: f64 = 86_400.0;
+
+/// A vehicle's state at one time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sample {
+    pub t: f64,
+    pub position: Vec3,
+    pub velocity: Vec3,
+    pub acceleration: Vec3,
+    /// Anticlockwise from east, from -π to π.
+    pub yaw: f64,
+    pub yaw_rate: f64,
+}
+
+/// Flies the polyline exactly, with a stop at each waypoint.
+pub fn stop_and_go(world: &World, waypoints: &[Vec3], vehicle: &Vehicle) -> Result<Trajectory> {
+    vehicle.validate()?;
+    if waypoints.is_empty() || !in_range(waypoints.iter().flatten()) {
+        return Err(Error::invalid("the waypoints are missing, not finite, or beyond 20,000 km"));
+    }
+    let mut corners: Vec<_> = waypoints.iter().map(|&point| Corner::pinned(point)).collect();
+    corners.dedup_by(|next, kept| (next.point - kept.point).norm() < SAME_POINT);
+    route::measure(&mut corners);
+    let mut motion = motion::Motion::resting(waypoints[0]);
+    Dynamics::of(vehicle).fly(&mut motion, &corners, |_| ());
+    let traffic = traffic::Traffic { movers: &[], radius: vehicle.radius, hold: None };
+    Trajectory::certify(
+        motion,
+        &Rules { world, vehicle, traffic, via: &[], way_out: None, headings: Default::default() },
+    )
+}

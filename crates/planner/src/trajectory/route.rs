@@ -1,0 +1,193 @@
+//! A polyline with a speed at each corner, and the motion that flies it.
+//!
+//! A corner is rounded by one time-optimal change of velocity, from the incoming direction to the
+//! outgoing one. The change runs along a line between two allowed velocities, so every limit holds
+//! by construction. At speed zero it shrinks to a stop on the corner itself.
+
+use super::motion::{Cubic, Motion, Ramp};
+use super::{MAX_SAMPLE_STEP, Vehicle};
+use crate::Vec3;
+
+/// Points closer than this are one corner.
+pub(crate) const SAME_POINT: f64 = 5e-8;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Corner {
+    pub point: Vec3,
+    /// On entering and leaving the turn.
+    pub speed: f64,
+    /// The speed above which the turn is thought to hit something.
+    pub cap: f64,
+    /// The speed at which the turn, as it now lies, is known to be clear.
+    pub cleared: f64,
+    /// Seconds spent standing here.
+    pub wait: f64,
+    /// A speed limit on the leg that leaves this corner.
+    pub pace: f64,
+    /// The vehicle must pass through the point itself: it stops there unless the way is straight.
+    pub pinned: bool,
+    /// The vehicle stops here in any case.
+    pub halt: bool,
+    /// The leg that leaves this corner.
+    pub direction: Vec3,
+    pub length: f64,
+    /// The change of direction: twice the sine of half the angle.
+    pub bend: f64,
+}
+
+impl Corner {
+    pub fn at(point: Vec3) -> Self {
+        Self {
+            point,
+            speed: 0.0,
+            cap: f64::INFINITY,
+            cleared: 0.0,
+            wait: 0.0,
+            pace: f64::INFINITY,
+            pinned: false,
+            halt: false,
+            direction: Vec3::zeros(),
+            length: 0.0,
+            bend: 0.0,
+        }
+    }
+
+    pub fn pinned(point: Vec3) -> Self {
+        Self { pinned: true, ..Self::at(point) }
+    }
+
+    /// The cosine of half the angle: the share of its speed that a vehicle keeps in mid-turn.
+    #[inline]
+    pub fn dip(&self) -> f64 {
+        (1.0 - 0.25 * self.bend * self.bend).max(0.0).sqrt()
+    }
+}
+
+/// Works out the legs and bends. The first corner's bend and the last one's leg and bend are kept.
+pub(crate) fn measure(corners: &mut [Corner]) {
+    for index in 0..corners.len().saturating_sub(1) {
+        let step = corners[index + 1].point - corners[index].point;
+        let length = step.norm();
+        let direction = step / length;
+        if index > 0 {
+            let bend = (direction - corners[index - 1].direction).norm();
+            corners[index].bend = if bend < 1e-9 { 0.0 } else { bend };
+        }
+        (corners[index].direction, corners[index].length) = (direction, length);
+    }
+}
+
+/// How a vehicle flies legs and turns.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Dynamics {
+    pub vehicle: Vehicle,
+    pub ramp: Ramp,
+}
+
+impl Dynamics {
+    pub fn of(vehicle: &Vehicle) -> Self {
+        let vehicle = vehicle.derated();
+        Self { vehicle, ramp: Ramp { acceleration: vehicle.max_acceleration, jerk: vehicle.max_jerk } }
+    }
+
+    #[inline]
+    pub fn top_speed_towards(&self, direction: Vec3) -> f64 {
+        self.vehicle.max_speed.min(self.vehicle.max_climb_rate / direction.z.abs())
+    }
+
+    /// On the leg that leaves `corner`.
+    #[inline]
+    pub fn top_speed(&self, corner: &Corner) -> f64 {
+        self.top_speed_towards(corner.direction).min(corner.pace)
+    }
+
+    /// A fixed-wing turns gently enough to keep its radius at the speed its cap allows.
+    #[inline]
+    pub fn turn_ramp(&self, corner: &Corner) -> Ramp {
+        if self.vehicle.min_turn_radius == 0.0 {
+            return self.ramp;
+        }
+        let slowest = corner.cap.min(self.vehicle.max_speed) * corner.dip();
+        let gentle = (slowest * slowest / self.vehicle.min_turn_radius).max(1e-9);
+        Ramp { acceleration: self.ramp.acceleration.min(gentle), ..self.ramp }
+    }
+
+    #[inline]
+    pub fn turn_time(&self, corner: &Corner, speed: f64) -> f64 {
+        self.turn_ramp(corner).time(speed * corner.bend)
+    }
+
+    /// How much of each of its legs the turn takes up.
+    #[inline]
+    pub fn turn_reach(&self, corner: &Corner, speed: f64) -> f64 {
+        0.5 * speed * self.turn_time(corner, speed)
+    }
+
+    /// The turn at `corner` alone.
+    pub fn turn(&self, incoming: Vec3, corner: &Corner) -> Motion {
+        let entry = corner.point - incoming * self.turn_reach(corner, corner.speed);
+        let mut motion = Motion::starting(Cubic::coasting(entry, incoming * corner.speed));
+        motion.change_velocity(corner.direction * corner.speed, self.turn_ramp(corner));
+        motion
+    }
+
+    /// The highest speed on the straight between two turns, and how long it is held.
+    #[inline]
+    fn cruise(&self, from: &Corner, to: &Corner, halvings: u32) -> (f64, f64) {
+        let room = from.length - self.turn_reach(from, from.speed) - self.turn_reach(to, to.speed);
+        let spare =
+            |peak: f64| room - self.ramp.distance(from.speed, peak) - self.ramp.distance(peak, to.speed);
+        let least = from.speed.max(to.speed);
+        let peak = largest(least, self.top_speed(from).max(least), halvings, |peak| spare(peak) >= 0.0);
+        (peak, if peak > 0.0 { spare(peak).max(0.0) / peak } else { 0.0 })
+    }
+
+    /// From the middle of one turn to the middle of the next.
+    pub fn leg_time(&self, from: &Corner, to: &Corner) -> f64 {
+        let (peak, held) = self.cruise(from, to, 12);
+        let turns = self.turn_time(from, from.speed) + self.turn_time(to, to.speed);
+        0.5 * turns + self.ramp.time(peak - from.speed) + held + self.ramp.time(peak - to.speed) + dwell(from)
+    }
+
+    /// Continues `motion`, which ends on the first corner, to the last. Calls `passing` with the time
+    /// at which each corner is reached.
+    pub fn fly(&self, motion: &mut Motion, corners: &[Corner], mut passing: impl FnMut(f64)) {
+        passing(motion.duration());
+        for (index, pair) in corners.windows(2).enumerate() {
+            let (from, to) = (&pair[0], &pair[1]);
+            if index == 0 && motion.pieces().is_empty() && self.vehicle.is_fixed_wing() {
+                motion.anchor(from.point, from.direction * from.speed);
+            }
+            motion.coast(dwell(from));
+            let (peak, held) = self.cruise(from, to, 64);
+            motion.change_velocity(from.direction * peak, self.ramp);
+            motion.coast(held);
+            motion.change_velocity(from.direction * to.speed, self.ramp);
+            let reach = self.turn_reach(to, to.speed);
+            motion.anchor(to.point - from.direction * reach, from.direction * to.speed);
+            passing(motion.duration() + 0.5 * self.turn_time(to, to.speed));
+            if reach > 0.0 {
+                motion.change_velocity(to.direction * to.speed, self.turn_ramp(to));
+                motion.anchor(to.point + to.direction * reach, to.direction * to.speed);
+            }
+        }
+    }
+}
+
+/// A stop on a corner lasts until a sample has fallen on it, so that no line between samples cuts it.
+fn dwell(corner: &Corner) -> f64 {
+    if corner.speed == 0.0 && corner.bend > 0.0 { corner.wait.max(MAX_SAMPLE_STEP) } else { corner.wait }
+}
+
+/// The largest value from `low` to `high` that `fits`, given that `low` does.
+#[inline]
+pub(crate) fn largest(mut low: f64, mut high: f64, halvings: u32, fits: impl Fn(f64) -> bool) -> f64 {
+    if fits(high) {
+        return high;
+    }
+    for _ in 0..halvings {
+        let middle = 0.5 * (low + high);
+        if fits(middle) { low = middle } else { high = middle }
+    }
+    low
+}
