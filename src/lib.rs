@@ -1,1 +1,3 @@
 //! The programs of bubblenet: the command line, the ROS 2 node, the simulator and rerun logging.
+
+pub mod cli;

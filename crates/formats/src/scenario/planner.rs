@@ -10,4 +10,6 @@ pub struct PlannerSection {
     pub resolution: Option<f64>,
     pub optimizer: Option<String>,
     pub seed: Option<u64>,
+    /// Whether a start on the ground, or just inside the radius, may leave by a short first leg.
+    pub escape: Option<bool>,
 }

@@ -34,7 +34,7 @@ pub enum UnknownSpace {
 
 impl WorldSpec {
     /// The extent of the maps and terrain, with room to fly above the terrain. Flat maps leave
-    /// height unlimited. With neither it is 150 m round the shapes, and with nothing it is `None`.
+    /// height unlimited. With neither it is 150 m round and above the shapes, and with nothing it is `None`.
     pub fn default_bounds(&self) -> Option<Aabb> {
         let headroom = self.altitude_band.map_or(HEADROOM, |[_, high]| high.clamp(0.0, 20_000.0));
         let terrain = self.terrain.iter().map(|terrain| {
@@ -49,17 +49,36 @@ impl WorldSpec {
             (Some(solid), Some(flat)) => Some(solid.union(&with_heights(&flat, solid.min.z, solid.max.z))),
             (Some(solid), None) => Some(solid),
             (None, Some(flat)) => Some(open(flat)),
-            (None, None) => {
-                let extent = |shape: &Shape| match shape {
-                    Shape::OutsidePolygon(fence) => fence.extruded_bounds(-FAR, FAR),
-                    &Shape::OutsideCircle { center, radius } => Shape::Column { center, radius }.bounds(),
-                    _ => shape.bounds(),
-                };
-                let all = hull(&mut self.obstacles.iter().chain(&self.no_fly).map(extent))?;
-                all.grown(HEADROOM)
-                    .intersection(&Aabb::new(Vec3::repeat(-FAR / 2.0), Vec3::repeat(FAR / 2.0)))
-            }
+            (None, None) => self.bounds_round(&[]),
         }
+    }
+
+    /// Without bounds, maps or terrain, sets bounds that hold these points as well as the shapes.
+    pub fn make_room_for(&mut self, points: &[Vec3]) {
+        if self.bounds.is_none() && self.maps.is_empty() && self.terrain.is_none() {
+            self.bounds = self.bounds_round(points);
+        }
+    }
+
+    /// The floor is the lowest thing given, so that no flight dives under what stands on the ground.
+    fn bounds_round(&self, points: &[Vec3]) -> Option<Aabb> {
+        let extent = |shape: &Shape| {
+            let Aabb { min, max } = match shape {
+                Shape::OutsidePolygon(fence) => fence.extruded_bounds(-FAR, FAR),
+                &Shape::OutsideCircle { center, radius } => Shape::Column { center, radius }.bounds(),
+                _ => shape.bounds(),
+            };
+            [min, max].map(|corner| corner.xy().push(if in_range([&corner.z]) { corner.z } else { 0.0 }))
+        };
+        let mut corners: Vec<Vec3> = self.obstacles.iter().chain(&self.no_fly).flat_map(extent).collect();
+        if corners.is_empty() {
+            corners.extend(points.iter().map(|point| point.xy().push(0.0)));
+        }
+        let all =
+            Aabb::around(corners.into_iter().chain(points.iter().copied()).filter(|point| in_range(point)))?;
+        let band_top = self.altitude_band.map_or(all.max.z, |[low, _]| low.max(all.max.z));
+        let roomy = with_heights(&all.grown(HEADROOM), all.min.z, band_top + HEADROOM);
+        roomy.intersection(&Aabb::new(Vec3::repeat(-FAR / 2.0), Vec3::repeat(FAR / 2.0)))
     }
 
     /// Checks everything and returns the bounds in force.

@@ -1,0 +1,74 @@
+//! The `bubblenet` program: a thin adapter from files and flags to the planner.
+
+mod output;
+mod plan;
+
+use std::process::ExitCode;
+
+use bubblenet_planner::Status;
+use clap::{CommandFactory, Parser, Subcommand};
+use output::Output;
+
+#[derive(Parser)]
+#[command(name = "bubblenet", version, about)]
+#[command(after_help = "Exit status: 0 done; 1 valid input with no solution; 2 bad input.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON object a line, failures included
+    #[arg(long, global = true)]
+    json: bool,
+    /// Worker threads; answers do not depend on it [default: one a core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Plan a scenario's flights
+    Plan(plan::Arguments),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+/// How a command ended. The worst of several outcomes is the greatest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Outcome {
+    Done = 0,
+    NoSolution = 1,
+    BadInput = 2,
+}
+
+impl From<Status> for Outcome {
+    fn from(status: Status) -> Self {
+        match status {
+            Status::Ok => Self::Done,
+            Status::Infeasible | Status::NoPath | Status::Timeout | Status::Cancelled | Status::Busy => {
+                Self::NoSolution
+            }
+            _ => Self::BadInput,
+        }
+    }
+}
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let output = Output { json: arguments.json };
+    let outcome = run(arguments, output).unwrap_or_else(|error| output.failure(&error).into());
+    ExitCode::from(outcome as u8)
+}
+
+fn run(arguments: Arguments, output: Output) -> anyhow::Result<Outcome> {
+    if let Some(threads) = arguments.threads {
+        rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
+    }
+    match arguments.command {
+        Command::Plan(arguments) => plan::run(&arguments, output),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "bubblenet", &mut script);
+            output.line(String::from_utf8_lossy(&script).trim_end())?;
+            Ok(Outcome::Done)
+        }
+    }
+}
