@@ -1,0 +1,37 @@
+cmake_minimum_required(VERSION 3.20)
+project(bubblenet)
+
+set(message_packages
+  diagnostic_msgs geometry_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs tf2_msgs
+  trajectory_msgs visualization_msgs)
+set(cargo_features ros)
+
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+foreach(package IN LISTS message_packages)
+  find_package(${package} REQUIRED)
+endforeach()
+
+# A base install of ROS has no octomap_msgs, and should build all the same.
+find_package(octomap_msgs QUIET)
+if(octomap_msgs_FOUND)
+  list(APPEND message_packages octomap_msgs)
+  set(cargo_features ros-octomap)
+else()
+  message(WARNING "octomap_msgs is not installed: the planner will not subscribe to OctoMaps")
+endif()
+
+file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv action/*.action)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES geometry_msgs nav_msgs std_msgs)
+ament_export_dependencies(rosidl_default_runtime)
+
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
+ament_package()
+
+# Last, because cargo reads the interfaces that the rules above install.
+include(cmake/cargo.cmake)
+install_cargo_programs(
+  PROGRAMS bubblenet bubblenet-planner bubblenet-sim
+  FEATURES ${cargo_features}
+  MESSAGE_PACKAGES ${PROJECT_NAME} ${message_packages}
+  INTERFACES ${interfaces})

@@ -1,0 +1,3 @@
+# A broken constraint, and by how much in its own unit.
+string constraint
+float64 by

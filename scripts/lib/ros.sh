@@ -1,0 +1,89 @@
+# shellcheck shell=bash
+# Finds or installs ROS, and builds this package against it.
+
+# shellcheck source=scripts/lib/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+# shellcheck source=scripts/lib/wheels.sh
+source "$root/scripts/lib/wheels.sh"
+
+# colcon_build WORKSPACE SOURCES [CMAKE_OPTION...]: prints cargo's progress, warnings and errors.
+colcon_build() {
+  local workspace=$1 sources=$2
+  shift 2
+  colcon --log-base /dev/null build --base-paths "$sources" \
+    --build-base "$workspace/build" --install-base "$workspace/install" --event-handlers console_direct+ \
+    --cmake-args -Wno-dev --no-warn-unused-cli -DCMAKE_MESSAGE_LOG_LEVEL=WARNING -DCMAKE_INSTALL_MESSAGE=NEVER \
+    -DCMAKE_RULE_MESSAGES=OFF -DCMAKE_TARGET_MESSAGES=OFF "$@" >&2
+}
+
+# stand_in FOLDER PACKAGE MESSAGE FIELD...: writes an interface package that has one message.
+stand_in() {
+  local folder=$1/$2 package=$2 message=$3
+  shift 3
+  mkdir -p "$folder/msg"
+  printf '%s\n' "$@" >"$folder/msg/$message.msg"
+  sed -e "s#<name>.*<#<name>$package<#" -e '/<depend>/d' "$root/package.xml" >"$folder/package.xml"
+  cat >"$folder/CMakeLists.txt" <<CMAKE
+cmake_minimum_required(VERSION 3.20)
+project($package)
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(geometry_msgs REQUIRED)
+rosidl_generate_interfaces($package msg/$message.msg DEPENDENCIES geometry_msgs std_msgs)
+ament_package()
+CMAKE
+}
+
+has_package() { python3 -c 'import sys, ament_index_python as i; i.get_package_prefix(sys.argv[1])' "$1" 2>/dev/null; }
+
+# Packages that this ROS lacks are stood in for by ones with the same names and fields.
+build_stand_ins() {
+  mkdir -p "$1/src"
+  has_package tf2_msgs || stand_in "$1/src" tf2_msgs TFMessage 'geometry_msgs/TransformStamped[] transforms'
+  has_package octomap_msgs || stand_in "$1/src" octomap_msgs Octomap \
+    'std_msgs/Header header' 'bool binary' 'string id' 'float64 resolution' 'int8[] data'
+  say "Building the message packages that this ROS lacks"
+  colcon_build "$1" "$1/src"
+}
+
+# Puts ROS in the environment: the sourced one, or else the pinned wheels.
+use_ros() {
+  need_debian build-essential cmake clang libclang-dev
+  if [[ -z ${AMENT_PREFIX_PATH:-} ]]; then
+    use_wheels
+  elif ! command -v colcon >/dev/null; then
+    need_debian python3-colcon-common-extensions
+  fi
+  if ! has_package tf2_msgs || ! has_package octomap_msgs; then
+    local stand_ins=$BUBBLENET_CACHE/stand-ins
+    once "$stand_ins" "$(python3 -VV) $AMENT_PREFIX_PATH" build_stand_ins "$stand_ins"
+    source_setup "$stand_ins/install/local_setup.bash"
+  fi
+}
+
+# Builds and installs this checkout in $BUBBLENET_BUILD.
+build_package() {
+  command -v cargo >/dev/null || die "cargo was not found: install Rust 1.95 or newer with rustup"
+  # CMake refuses a second source folder, and cargo would take another checkout's newer
+  # output for this one's. What was built of the dependencies is kept.
+  local owner=$BUBBLENET_BUILD/checkout
+  if [[ ! -f $owner || $(<"$owner") != "$root" ]]; then
+    rm -rf "$BUBBLENET_BUILD"/{build,install} "$BUBBLENET_BUILD"/target/release/.fingerprint/bubblenet-*
+    echo "$root" >"$owner"
+  fi
+  say "Building bubblenet in $BUBBLENET_BUILD (the first build takes several minutes)"
+  colcon_build "$BUBBLENET_BUILD" "$root" "-DCARGO_TARGET_DIR=$BUBBLENET_BUILD/target"
+}
+
+# Puts the installed package in the environment, with its programs on the PATH.
+use_package() {
+  [[ -f $BUBBLENET_BUILD/install/local_setup.bash ]] || die "bubblenet is not built: run scripts/build"
+  source_setup "$BUBBLENET_BUILD/install/local_setup.bash"
+  export PATH=$BUBBLENET_BUILD/install/bubblenet/lib/bubblenet:$BUBBLENET_BUILD/build/bubblenet:$PATH
+}
+
+# Keeps DDS on this host, in a domain that other programs are unlikely to be in.
+isolate_dds() {
+  export ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST ROS_DOMAIN_ID=$((1 + $$ % 100))
+  unset ROS_STATIC_PEERS ROS_DISCOVERY_SERVER
+}
