@@ -4,14 +4,16 @@
 //! [`Site`], which holds the planner's world and turns [`Position`]s into its coordinates.
 
 mod error;
+mod geo;
 mod input;
 pub mod limits;
 pub mod map;
-mod queries;
 pub mod scenario;
 mod site;
+mod tables;
 
 pub use error::{Error, Result};
-pub use queries::read_queries;
+pub use geo::LatLon;
 pub use scenario::{Flight, Position, Scenario};
 pub use site::Site;
+pub use tables::{NodeRow, read_nodes, read_queries};

@@ -8,8 +8,12 @@ pub const YAML_BYTES: u64 = 8 << 20;
 pub const YAML_VALUES: usize = 1_000_000;
 /// Bytes in a CSV file.
 pub const TABLE_BYTES: u64 = 32 << 20;
+/// Rows in a CSV file.
+pub const TABLE_ROWS: usize = 250_000;
 /// Bytes in a GeoJSON or `.plan` file.
 pub const JSON_BYTES: u64 = 64 << 20;
+/// Values in a GeoJSON or `.plan` file.
+pub const JSON_VALUES: usize = 6_000_000;
 /// Levels of nesting in YAML, JSON and well-known text.
 pub const NESTING: usize = 32;
 /// Cells in an image or a height raster, and in the terrain that several rasters make.

@@ -13,8 +13,8 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::bail;
-use crate::{Error, Result};
-pub(crate) use number::{count, number};
+use crate::{Error, Result, limits};
+pub(crate) use number::{count, lenient, number, unambiguous};
 pub(crate) use spelling::{choose, fold};
 
 /// The content of a file, unpacked if it is gzipped, and at most `limit` bytes either way.
@@ -44,10 +44,14 @@ fn unpacked(mut bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>> {
         result.map_err(|error| Error::new(format!("the gzip data is truncated or damaged: {error}")))?;
         bytes = plain;
     }
-    if bytes.len() as u64 > limit { Err(too_large(limit)) } else { Ok(bytes) }
+    check_size(&bytes, limit).map(|()| bytes)
 }
 
-fn too_large(limit: u64) -> Error {
+pub(crate) fn check_size(bytes: &[u8], limit: u64) -> Result<()> {
+    if bytes.len() as u64 > limit { Err(too_large(limit)) } else { Ok(()) }
+}
+
+pub(crate) fn too_large(limit: u64) -> Error {
     Error::new(format!("it is larger than the limit of {} MiB, unpacked", limit >> 20))
 }
 
@@ -74,6 +78,16 @@ pub(crate) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty())
 }
 
+/// The number of words in a trimmed line that is not blank.
+pub(crate) fn count_words(line: &str) -> usize {
+    let bytes = line.as_bytes();
+    1 + bytes
+        .iter()
+        .zip(&bytes[1..])
+        .filter(|(a, b)| a.is_ascii_whitespace() & !b.is_ascii_whitespace())
+        .count()
+}
+
 /// Splits the first line off a file that has a text header and a binary body.
 pub(crate) fn take_line<'a>(bytes: &mut &'a [u8]) -> Option<Cow<'a, str>> {
     let end = bytes.iter().take(1 << 16).position(|&byte| byte == b'\n')?;
@@ -92,4 +106,46 @@ pub(crate) fn beside(from: &Path, name: &str) -> std::path::PathBuf {
     } else {
         spellings.into_iter().find(|path| path.exists()).unwrap_or(as_typed)
     }
+}
+
+/// Refuses brackets nested past the limit. Those on a `#` line do not count.
+pub(crate) fn check_nesting(text: &str, opening: &[u8], closing: &[u8]) -> Result<()> {
+    let mut depth = 0usize;
+    for (number, line) in lines(text).filter(|(_, line)| !line.starts_with('#')) {
+        for byte in line.bytes() {
+            if opening.contains(&byte) {
+                depth += 1;
+            } else if closing.contains(&byte) {
+                depth = depth.saturating_sub(1);
+            }
+            if depth > limits::NESTING {
+                return Err(too_deep().on_line(number));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn too_deep() -> Error {
+    Error::new(format!("it is nested deeper than the limit of {} levels", limits::NESTING))
+}
+
+/// Reads JSON of bounded depth and size.
+pub(crate) fn json<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
+    check_nesting(text, b"[{", b"]}")?;
+    if text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count() > limits::JSON_VALUES {
+        bail!("it has more than the limit of {} values", limits::JSON_VALUES);
+    }
+    let failure = |error: serde_json::Error| {
+        let place = format!(" at line {} column {}", error.line(), error.column());
+        let cause = if error.is_eof() {
+            "the JSON is truncated".into()
+        } else {
+            error.to_string().replace(&place, "")
+        };
+        Error { line: Some(error.line()).filter(|line| *line > 0), ..Error::new(cause) }
+    };
+    // A pass that builds nothing refuses a damaged file at once.
+    serde_json::from_str::<serde::de::IgnoredAny>(text).map_err(failure)?;
+    serde_json::from_str(text).map_err(failure)
 }

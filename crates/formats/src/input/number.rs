@@ -2,7 +2,7 @@ use crate::Result;
 use crate::error::{bail, quoted};
 
 /// Any number, with a decimal point or comma. NaN and infinity are left to the caller.
-pub(super) fn lenient(word: &str) -> Option<f64> {
+pub(crate) fn lenient(word: &str) -> Option<f64> {
     let word = word.trim();
     word.parse().ok().or_else(|| word.replacen(',', ".", 1).replacen('\u{2212}', "-", 1).parse().ok())
 }
@@ -33,14 +33,16 @@ pub(crate) fn number(word: &str) -> Result<f64> {
     }
 }
 
-/// A whole number from 0, which may be written `5.0`.
-pub(crate) fn count(word: &str) -> Result<u64> {
-    match word.parse().or_else(|_| number(word).map(whole)?.ok_or(crate::Error::new(""))) {
-        Ok(count) => Ok(count),
-        Err(_) => bail!("{} is not a whole number from 0", quoted(word)),
-    }
+/// A finite number that stands alone, with no others to show what a comma in it means.
+pub(crate) fn unambiguous(word: &str) -> Result<f64> {
+    if may_group_thousands(word, ',') { Err(ambiguous(word)) } else { number(word) }
 }
 
-fn whole(value: f64) -> Option<u64> {
-    (value.fract() == 0.0 && (0.0..9e15).contains(&value)).then_some(value as u64)
+/// A whole number from 0, which may be written `5.0`.
+pub(crate) fn count(word: &str) -> Result<u64> {
+    let is_whole = |value: &f64| value.fract() == 0.0 && (0.0..9e15).contains(value);
+    match word.parse().ok().or_else(|| unambiguous(word).ok().filter(is_whole).map(|value| value as u64)) {
+        Some(count) => Ok(count),
+        None => bail!("{} is not a whole number from 0", quoted(word)),
+    }
 }

@@ -4,7 +4,7 @@ use csv::StringRecord;
 
 use super::number::{ambiguous, lenient, may_group_thousands};
 use crate::error::bail;
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 
 /// The rows of a table that has at least two columns of numbers.
 pub(crate) struct Table {
@@ -37,6 +37,9 @@ impl Row {
 
 impl Table {
     pub fn parse(text: &str) -> Result<Self> {
+        if text.bytes().filter(|&byte| byte == b'\n').count() > limits::TABLE_ROWS {
+            bail!("it has more than the limit of {} rows", limits::TABLE_ROWS);
+        }
         let delimiter = delimiter(text);
         let (mut heading, mut rows) = (None::<Row>, Vec::new());
         for row in split(text, delimiter) {
@@ -67,25 +70,48 @@ impl Table {
     }
 
     /// The column headed by one of `names`. Case, punctuation and a unit in brackets are ignored.
-    pub fn column(&self, names: &[&str]) -> Result<Option<usize>> {
+    pub fn column(&self, names: &[impl AsRef<str>]) -> Result<Option<usize>> {
         let Some(heading) = &self.heading else { return Ok(None) };
-        let bare = |cell: &str| {
-            let name = cell.split(['(', '[']).next().unwrap_or("");
-            name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "")
+        let is_named = |column: &usize| {
+            let (name, _) = name_and_unit(heading.text(*column));
+            names.iter().any(|wanted| name_and_unit(wanted.as_ref()).0 == name)
         };
-        let is_named = |column: &usize| names.iter().any(|name| bare(name) == bare(heading.text(*column)));
         let mut found = (0..heading.width()).filter(is_named);
-        match (found.next(), found.next()) {
-            (Some(_), Some(_)) => {
-                Err(Error::new(format!("two columns mean `{}`", names[0])).on_line(heading.line))
-            }
-            (first, _) => Ok(first),
+        let (Some(column), second) = (found.next(), found.next()) else { return Ok(None) };
+        let (_, unit) = name_and_unit(heading.text(column));
+        if second.is_some() {
+            return Err(self.bad_heading(format!("two columns mean `{}`", names[0].as_ref())));
         }
+        if OTHER_UNITS.contains(&unit.as_str()) {
+            return Err(
+                self.bad_heading(format!("column {} is in {unit}; give metres or degrees", column + 1))
+            );
+        }
+        Ok(Some(column))
     }
 
-    /// The heading's line and its number of cells.
-    pub fn heading(&self) -> Option<(usize, usize)> {
-        self.heading.as_ref().map(|heading| (heading.line, heading.width()))
+    /// Whether the heading speaks of latitude, so that its numbers must not pass for metres.
+    pub fn mentions_degrees(&self) -> bool {
+        let mentions = |word: &str| {
+            self.heading.iter().flat_map(|row| &row.cells).any(|cell| cell.to_lowercase().contains(word))
+        };
+        mentions("lat") && (mentions("lon") || mentions("lng"))
+    }
+
+    pub fn bad_heading(&self, cause: impl std::fmt::Display) -> Error {
+        Error { line: self.heading.as_ref().map(|heading| heading.line), ..Error::new(cause) }
+    }
+
+    /// Every row must have `exactly` cells, or no more than the heading.
+    pub fn check_widths(&self, exactly: Option<usize>) -> Result<()> {
+        let most = exactly.or(self.heading.as_ref().map(Row::width)).unwrap_or(usize::MAX);
+        let Some(row) = self.rows.iter().find(|row| !(exactly.unwrap_or(0)..=most).contains(&row.width()))
+        else {
+            return Ok(());
+        };
+        let hint =
+            if row.width() > most { "; decimal commas need semicolons between the columns" } else { "" };
+        Err(Error::new(format!("expected {most} columns, found {}{hint}", row.width())).on_line(row.line))
     }
 
     pub fn number(&self, row: &Row, column: usize) -> Result<f64> {
@@ -101,6 +127,18 @@ impl Table {
         };
         read().map_err(|error| error.about(format_args!("column {}", column + 1)).on_line(row.line))
     }
+}
+
+const OTHER_UNITS: [&str; 7] = ["ft", "feet", "km", "cm", "mm", "rad", "mi"];
+
+/// `Start X (m)` and `start_x_m` are both `startx` in `m`.
+fn name_and_unit(cell: &str) -> (String, String) {
+    let cell = cell.to_lowercase();
+    let is_unit = |(_, unit): &(&str, &str)| ["m", "deg"].contains(unit) || OTHER_UNITS.contains(unit);
+    let (name, unit) =
+        cell.split_once(['(', '[']).or(cell.rsplit_once(['_', ' ']).filter(is_unit)).unwrap_or((&cell, ""));
+    let bare = |part: &str| part.replace(|letter: char| !letter.is_alphanumeric(), "");
+    (bare(name), bare(unit))
 }
 
 /// The delimiter under which the first rows hold the most numbers.

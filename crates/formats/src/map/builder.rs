@@ -1,4 +1,4 @@
-use bubblenet_planner::world::{Cell, CellBox, Grid, VoxelMap};
+use bubblenet_planner::world::{Cell, CellBox, Grid, UnknownSpace, VoxelMap};
 
 use crate::Result;
 
@@ -14,6 +14,11 @@ pub(super) struct Builder {
 impl Builder {
     pub fn new(grid: Grid, fill: Cell) -> Result<Self> {
         Ok(Self { map: VoxelMap::new(grid, fill)?, fill, edits: Vec::new() })
+    }
+
+    /// The fill for a scan. Where unknown space is free it is not worth storing.
+    pub fn unseen(unknown: UnknownSpace) -> Cell {
+        if unknown == UnknownSpace::Free { Cell::Free } else { Cell::Unknown }
     }
 
     /// Each cell is set at most once, or always to the same state.

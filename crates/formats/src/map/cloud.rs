@@ -43,3 +43,30 @@ pub(super) fn from_cells(grid: Grid, mut cells: Vec<[i32; 3]>) -> Result<VoxelMa
     }
     Ok(builder.finish())
 }
+
+/// The finest of a few cell sizes at which a cell holds two points on average. Finer cells would
+/// leave holes in the surfaces that the points sample.
+pub(crate) fn fitting_resolution(points: &[Vec3]) -> f64 {
+    const SIZES: [f64; 5] = [0.1, 0.2, 0.5, 1.0, 2.0];
+    if points.len() < 1000 {
+        return SIZES[0];
+    }
+    // Whole columns of the cloud are sampled, since thinning it would make it look sparse.
+    let share = (points.len() / 100_000).max(1) as u64;
+    let is_sampled = |point: &&Vec3| {
+        let column = [point.x, point.y].map(|value| (value / 2.0).floor() as i64 as u64);
+        (column[0].wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ column[1].wrapping_mul(0xc2b2_ae3d_27d4_eb4f))
+            .swap_bytes()
+            % share
+            == 0
+    };
+    let sample: Vec<_> = points.iter().filter(is_sampled).take(1_000_000).collect();
+    let is_dense = |size: &f64| {
+        let mut cells: Vec<_> =
+            sample.iter().map(|point| [0, 1, 2].map(|axis| (point[axis] / size).floor() as i64)).collect();
+        cells.sort_unstable();
+        cells.dedup();
+        cells.len() * 2 <= sample.len()
+    };
+    SIZES.into_iter().find(is_dense).unwrap_or(2.0)
+}

@@ -3,6 +3,7 @@
 use bubblenet_planner::Vec3;
 use bubblenet_planner::world::{Cell, CellBox, Grid, UnknownSpace, VoxelMap};
 
+use super::Layer;
 use super::builder::Builder;
 use crate::error::{bail, quoted};
 use crate::input::{count, number, take_line};
@@ -43,10 +44,13 @@ pub fn decode_octree(
     resolution: f64,
     unknown: UnknownSpace,
 ) -> Result<Option<VoxelMap>> {
-    decode(data, form, resolution, unknown, None)
+    let survey = Survey::of(data, form)?;
+    (survey.extent.cell_count() > 0)
+        .then(|| build(data, form, survey.extent, resolution, unknown))
+        .transpose()
 }
 
-pub(super) fn parse(mut bytes: &[u8], unknown: UnknownSpace) -> Result<VoxelMap> {
+pub(super) fn parse(mut bytes: &[u8], unknown: UnknownSpace) -> Result<Layer> {
     let first = take_line(&mut bytes).unwrap_or_default().to_lowercase();
     if !first.starts_with("# octomap octree") {
         bail!("it does not begin with `# Octomap OcTree`");
@@ -69,29 +73,48 @@ pub(super) fn parse(mut bytes: &[u8], unknown: UnknownSpace) -> Result<VoxelMap>
         bail!("{nodes} nodes are more than the limit of {}", limits::OCTREE_NODES);
     }
     let form = OctreeForm::new(first.contains("binary"), &id)?;
-    decode(bytes, form, resolution, unknown, nodes)?.ok_or_else(|| Error::new("the tree has no known cell"))
+    let survey = Survey::of(bytes, form)?;
+    if let Some(stated) = nodes.filter(|stated| *stated != survey.nodes) {
+        bail!("the tree has {} nodes, but the header says {stated}", survey.nodes);
+    }
+    if survey.extent.cell_count() == 0 {
+        bail!("the tree has no known cell");
+    }
+    let counts =
+        vec![("nodes", survey.nodes), ("occupied_leaves", survey.occupied), ("free_leaves", survey.free)];
+    Ok(Layer { counts, ..Layer::voxels("octomap", build(bytes, form, survey.extent, resolution, unknown)?) })
 }
 
-fn decode(
+/// A first walk that builds nothing, so that a damaged tree is refused at once.
+struct Survey {
+    extent: CellBox,
+    nodes: u64,
+    occupied: u64,
+    free: u64,
+}
+
+impl Survey {
+    fn of(data: &[u8], form: OctreeForm) -> Result<Self> {
+        let (mut extent, mut occupied, mut leaves) = (CellBox::new([i32::MAX; 3], [i32::MIN; 3]), 0, 0);
+        let nodes = walk(data, form, |cells, state| {
+            extent = extent.union(&cells);
+            occupied += u64::from(state == Cell::Solid);
+            leaves += 1;
+        })?;
+        Ok(Self { extent, nodes, occupied, free: leaves - occupied })
+    }
+}
+
+fn build(
     data: &[u8],
     form: OctreeForm,
+    extent: CellBox,
     resolution: f64,
     unknown: UnknownSpace,
-    stated_nodes: Option<u64>,
-) -> Result<Option<VoxelMap>> {
-    // The first walk builds nothing, so a damaged tree is refused at once.
-    let mut extent = CellBox::new([i32::MAX; 3], [i32::MIN; 3]);
-    let nodes = walk(data, form, |cells, _| extent = extent.union(&cells))?;
-    if let Some(stated) = stated_nodes.filter(|stated| *stated != nodes) {
-        bail!("the tree has {nodes} nodes, but the header says {stated}");
-    }
-    if extent.cell_count() == 0 {
-        return Ok(None);
-    }
-    let fill = if unknown == UnknownSpace::Free { Cell::Free } else { Cell::Unknown };
-    let mut builder = Builder::new(Grid::new(Vec3::zeros(), resolution, extent), fill)?;
+) -> Result<VoxelMap> {
+    let mut builder = Builder::new(Grid::new(Vec3::zeros(), resolution, extent), Builder::unseen(unknown))?;
     walk(data, form, |cells, state| builder.set(cells, state))?;
-    Ok(Some(builder.finish()))
+    Ok(builder.finish())
 }
 
 /// Offers each known leaf, and returns the number of nodes.

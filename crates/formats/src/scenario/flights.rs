@@ -44,13 +44,18 @@ impl Scenario {
     /// The flights in the site's coordinates. Those without a name are `uav1`, `uav2` and so on.
     pub fn locate_flights(&self, site: &Site) -> Result<Vec<Flight>> {
         let mut names = HashSet::new();
-        let locate = |(number, entry): (usize, &FlightEntry)| {
-            let flight = entry.locate(site, format!("uav{number}"))?;
+        let mut locate = |index: usize, entry: &FlightEntry| {
+            let flight = entry.locate(site, format!("uav{}", index + 1))?;
             if !names.insert(flight.name.clone()) {
                 return Err(Error::new(format!("two flights are named {}", quoted(&flight.name))));
             }
             Ok(flight)
         };
-        (1..).zip(&self.flights).map(locate).collect::<Result<_>>().map_err(|error| self.blame(error))
+        let blame = |index| move |error| self.blame_entry(&["flights"], Some(index), error);
+        self.flights
+            .iter()
+            .enumerate()
+            .map(|(index, entry)| locate(index, entry).map_err(blame(index)))
+            .collect()
     }
 }

@@ -2,11 +2,14 @@
 
 mod cost;
 mod flights;
+mod map_entry;
 mod obstacle;
+mod origin;
 mod planner;
 mod position;
 mod vehicle;
 mod world;
+mod zone;
 
 use std::path::{Path, PathBuf};
 
@@ -17,11 +20,14 @@ use crate::input::{self, yaml};
 use crate::{Error, Result, Site, limits};
 pub use cost::CostSection;
 pub use flights::{Flight, FlightEntry};
+pub use map_entry::MapEntry;
 pub use obstacle::ObstacleEntry;
+pub use origin::Origin;
 pub use planner::PlannerSection;
 pub use position::{Above, Place, Position};
 pub use vehicle::VehicleSection;
-pub use world::{MapEntry, WorldSection};
+pub use world::WorldSection;
+pub(crate) use zone::{Area, Zone};
 
 /// The newest scenario version that this release reads.
 pub const VERSION: u32 = 1;
@@ -32,6 +38,7 @@ pub const VERSION: u32 = 1;
 #[non_exhaustive]
 pub struct Scenario {
     version: Option<u32>,
+    pub origin: Option<Origin>,
     pub world: WorldSection,
     pub vehicle: VehicleSection,
     pub cost: CostSection,
@@ -40,6 +47,9 @@ pub struct Scenario {
     /// The file that was read. Other files are named relative to it.
     #[serde(skip)]
     path: PathBuf,
+    /// Kept so that a fault that shows only later can be given its line.
+    #[serde(skip)]
+    text: String,
 }
 
 impl Scenario {
@@ -61,7 +71,7 @@ impl Scenario {
             if let Some(version) = version.filter(|version| !(1..=VERSION).contains(version)) {
                 bail!("scenario version {version} is not known; this release reads version {VERSION}");
             }
-            Ok(Self { path: path.to_owned(), ..yaml::convert(text, &document)? })
+            Ok(Self { path: path.to_owned(), text: text.into(), ..yaml::convert(text, &document)? })
         };
         parse().map_err(|error| error.in_file(path))
     }
@@ -74,6 +84,13 @@ impl Scenario {
     /// A file that the scenario names, which may have been typed on Windows.
     pub(crate) fn beside(&self, name: &str) -> PathBuf {
         input::beside(&self.path, name)
+    }
+
+    /// Adds the file, and the line of the value under `keys` or of its entry `index`.
+    pub(crate) fn blame_entry(&self, keys: &[&str], index: Option<usize>, error: Error) -> Error {
+        let steps =
+            keys.iter().map(|key| yaml::Step::Value((*key).into())).chain(index.map(yaml::Step::Item));
+        self.blame(yaml::blame(&self.text, &steps.collect::<Vec<_>>(), error))
     }
 
     pub(crate) fn blame(&self, error: Error) -> Error {

@@ -4,6 +4,8 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
+use crate::LatLon;
+
 /// A point as it is written. [`crate::Site::locate`] gives its coordinates.
 ///
 /// The forms are `[x, y, z]`, `[x, y]` on the ground, `{x, y, z}`, and `{x, y}` or
@@ -48,6 +50,12 @@ pub enum Above {
 impl Position {
     pub fn new(place: Place, height: f64, above: Option<Above>) -> Self {
         Self { place, height, above }
+    }
+}
+
+impl From<LatLon> for Place {
+    fn from(LatLon { latitude, longitude }: LatLon) -> Self {
+        Self::Geodetic { latitude, longitude }
     }
 }
 

@@ -1,7 +1,7 @@
 use bubblenet_planner::world::UnknownSpace;
 use serde::Deserialize;
 
-use super::{ObstacleEntry, Position};
+use super::{MapEntry, ObstacleEntry, Position, Zone};
 
 /// `world`: everything that a vehicle must keep clear of.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -13,6 +13,7 @@ pub struct WorldSection {
     #[serde(with = "Unknown")]
     pub unknown: UnknownSpace,
     pub obstacles: Vec<ObstacleEntry>,
+    pub(crate) no_fly: Vec<Zone>,
     /// The least and greatest height above the ground.
     pub altitude: Option<[f64; 2]>,
 }
@@ -28,12 +29,4 @@ pub(crate) struct Bounds {
 enum Unknown {
     Blocked,
     Free,
-}
-
-/// An entry of `world.maps`.
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(transparent)]
-#[non_exhaustive]
-pub struct MapEntry {
-    pub file: String,
 }

@@ -4,22 +4,21 @@
 //! right one, and every error has its line. Types should be plain structs and unit enums: serde's
 //! tagged, untagged and flattened forms bypass all that.
 
+mod finder;
 mod node;
 mod reader;
 
 use serde::de::{DeserializeOwned, DeserializeSeed};
 
-use crate::{Error, Result, limits};
+use crate::{Error, Result};
+use finder::Finder;
+pub(crate) use finder::Step;
 pub(crate) use node::Node;
-use node::{Finder, Step};
 use reader::Fault;
 
-pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
-    convert(text, &document(text)?)
-}
-
 pub(crate) fn document(text: &str) -> Result<Node> {
-    check_nesting(text)?;
+    // The scanner takes quadratic time over open brackets, so they are counted before it runs.
+    super::check_nesting(text, b"[{", b"]}")?;
     Node::parse(text).map_err(|error| {
         let message = error.to_string();
         let line = error.location().map(|location| location.line());
@@ -33,35 +32,21 @@ pub(crate) fn document(text: &str) -> Result<Node> {
 pub(crate) fn convert<T: DeserializeOwned>(text: &str, document: &Node) -> Result<T> {
     T::deserialize(document).map_err(|Fault { cause, mut path }| {
         path.reverse();
-        let found = Finder(&path).deserialize(serde_yaml::Deserializer::from_str(text));
-        let line = found.err().and_then(|error| error.location()).map(|location| location.line());
-        let error = Error { line, ..Error::new(cause) };
-        let steps = path.iter().map(|step| match step {
-            Step::Value(key) => format!(".{key}"),
-            Step::Item(index) => format!("[{index}]"),
-            Step::Key(_) => String::new(),
-        });
-        match steps.collect::<String>().trim_start_matches('.') {
-            "" => error,
-            place => error.about(place),
-        }
+        blame(text, &path, Error::new(cause))
     })
 }
 
-/// The scanner takes quadratic time over open brackets, so they are counted before it runs.
-fn check_nesting(text: &str) -> Result<()> {
-    let mut depth = 0usize;
-    for (number, line) in super::lines(text).filter(|(_, line)| !line.starts_with('#')) {
-        for byte in line.bytes() {
-            match byte {
-                b'[' | b'{' => depth += 1,
-                b']' | b'}' => depth = depth.saturating_sub(1),
-                _ => {}
-            }
-            if depth > limits::NESTING {
-                return Err(node::too_deep().on_line(number));
-            }
-        }
+/// Adds the line and the name of the value that `path` leads to.
+pub(crate) fn blame(text: &str, path: &[Step], error: Error) -> Error {
+    let found = Finder(path).deserialize(serde_yaml::Deserializer::from_str(text));
+    let line = found.err().and_then(|error| error.location()).map(|location| location.line());
+    let steps = path.iter().map(|step| match step {
+        Step::Value(key) => format!(".{key}"),
+        Step::Item(index) => format!("[{index}]"),
+        Step::Key(_) => String::new(),
+    });
+    match steps.collect::<String>().trim_start_matches('.') {
+        "" => Error { line, ..error },
+        place => Error { line, ..error }.about(place),
     }
-    Ok(())
 }

@@ -1,12 +1,12 @@
-//! A parsed document of bounded size, and the way back from a value to its line.
+//! A parsed document of bounded size.
 
 use std::cell::Cell;
 use std::fmt;
 
-use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use crate::input::fold;
-use crate::{Error, limits};
+use crate::input::{fold, too_deep};
+use crate::limits;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Node {
@@ -29,10 +29,6 @@ impl Node {
         let Self::Map(entries) = self else { return None };
         entries.iter().find(|(name, _)| fold(name) == key).map(|(_, value)| value)
     }
-}
-
-pub(super) fn too_deep() -> Error {
-    Error::new(format!("it is nested deeper than the limit of {} levels", limits::NESTING))
 }
 
 #[derive(Clone, Copy)]
@@ -119,63 +115,5 @@ impl<'de> Visitor<'de> for Builder<'_> {
             entries.extend(merged.into_iter().filter(|(key, _)| !own.contains(&fold(key))));
         }
         Ok(Node::Map(entries))
-    }
-}
-
-#[derive(Debug)]
-pub(super) enum Step {
-    Item(usize),
-    Value(String),
-    /// The key itself, by its place in the map.
-    Key(usize),
-}
-
-/// Walks a path and fails at its end, since only an error makes the parser tell a line.
-pub(super) struct Finder<'a>(pub &'a [Step]);
-
-impl<'de> DeserializeSeed<'de> for Finder<'_> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        deserializer.deserialize_any(self)
-    }
-}
-
-impl<'de> Visitor<'de> for Finder<'_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("the end of the path")
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        if let [Step::Item(index), rest @ ..] = self.0 {
-            for _ in 0..*index {
-                items.next_element::<IgnoredAny>()?;
-            }
-            items.next_element_seed(Finder(rest))?;
-        }
-        Err(de::Error::custom("here"))
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
-        match self.0 {
-            [Step::Key(index), ..] => {
-                for _ in 0..*index {
-                    map.next_entry::<IgnoredAny, IgnoredAny>()?;
-                }
-                map.next_key_seed(Finder(&[]))?;
-            }
-            [Step::Value(wanted), rest @ ..] => {
-                while let Some(key) = map.next_key::<String>()? {
-                    if key == *wanted {
-                        map.next_value_seed(Finder(rest))?;
-                    }
-                    map.next_value::<IgnoredAny>()?;
-                }
-            }
-            _ => {}
-        }
-        Err(de::Error::custom("here"))
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use super::node::{Node, Step};
+use super::{Node, Step};
 use crate::error::quoted;
 use crate::input::number::{ambiguous, lenient, may_group_thousands};
 use crate::input::{choose, fold};
@@ -226,8 +226,8 @@ impl<'de> MapAccess<'de> for Entries<'_> {
 
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, Fault> {
         let Some((key, _)) = self.entries.get(self.next) else { return Ok(None) };
-        let key = self.checked_key(key).and_then(|key| seed.deserialize(StrDeserializer::new(key)));
-        key.map(Some).map_err(|fault| fault.under(Step::Key(self.next)))
+        let known = self.checked_key(key).and_then(|key| seed.deserialize(StrDeserializer::new(key)));
+        known.map(Some).map_err(|fault| fault.under(Step::Key(key.clone())))
     }
 
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, Fault> {

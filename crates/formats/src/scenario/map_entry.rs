@@ -1,0 +1,89 @@
+use std::fmt;
+
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+
+use super::Position;
+
+/// An entry of `world.maps`: a file's name, or these keys.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(remote = "Self")]
+#[non_exhaustive]
+pub struct MapEntry {
+    pub file: String,
+    /// The file's coordinate system, where it names none or the wrong one.
+    pub crs: Option<String>,
+    /// Where the zero of a map in local coordinates lies.
+    pub at: Option<Position>,
+    /// Turns such a map anticlockwise about its zero.
+    pub yaw_deg: Option<f64>,
+    /// The size of the cells that a point cloud is sorted into.
+    pub resolution: Option<f64>,
+    /// Metres in a unit of a terrain's heights.
+    pub height_scale: Option<f64>,
+    /// The GeoJSON property that holds a feature's height.
+    pub height_property: Option<String>,
+    /// For GeoJSON features that have no height.
+    pub default_height: Option<f64>,
+    /// Makes GeoJSON features no-fly zones, which do not stop radio.
+    #[serde(default)]
+    pub no_fly: bool,
+}
+
+const KEYS: &[&str] = &[
+    "file",
+    "crs",
+    "at",
+    "yaw_deg",
+    "resolution",
+    "height_scale",
+    "height_property",
+    "default_height",
+    "no_fly",
+];
+
+impl MapEntry {
+    pub fn new(file: impl Into<String>) -> Self {
+        Self { file: file.into(), ..Self::default() }
+    }
+
+    /// The keys beside `file` that are set.
+    pub(crate) fn given_keys(&self) -> impl Iterator<Item = &'static str> {
+        let given = [
+            self.crs.is_some(),
+            self.at.is_some(),
+            self.yaw_deg.is_some(),
+            self.resolution.is_some(),
+            self.height_scale.is_some(),
+            self.height_property.is_some(),
+            self.default_height.is_some(),
+            self.no_fly,
+        ];
+        KEYS[1..].iter().zip(given).filter(|(_, given)| *given).map(|(key, _)| *key)
+    }
+}
+
+impl<'de> Deserialize<'de> for MapEntry {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_struct("MapEntry", KEYS, Forms)
+    }
+}
+
+struct Forms;
+
+impl<'de> Visitor<'de> for Forms {
+    type Value = MapEntry;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a file's name, or {file, ...}")
+    }
+
+    fn visit_str<E: de::Error>(self, file: &str) -> Result<MapEntry, E> {
+        Ok(MapEntry::new(file))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<MapEntry, A::Error> {
+        MapEntry::deserialize(MapAccessDeserializer::new(map))
+    }
+}

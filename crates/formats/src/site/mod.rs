@@ -1,0 +1,156 @@
+//! A scenario's maps and shapes, brought into one frame.
+
+mod alignment;
+mod layers;
+mod outlines;
+mod terrain;
+
+use std::path::{Path, PathBuf};
+
+use bubblenet_planner::world::{Shape, Terrain, UnknownSpace, WorldSpec};
+use bubblenet_planner::{Aabb, Vec2, Vec3};
+
+use crate::error::bail;
+use crate::geo::{Crs, Frame};
+use crate::scenario::{Above, MapEntry, Origin, Place, Position, Scenario, Zone};
+use crate::{Error, LatLon, Result, limits, map};
+use layers::Input;
+
+/// A scenario's world, loaded into one frame.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Site {
+    /// Everything that stands still.
+    pub spec: WorldSpec,
+    /// The obstacles that move: each where it is at time 0, with its velocity.
+    pub moving: Vec<(Shape, Vec3)>,
+    /// What was assumed or left out while loading, for the user to read.
+    pub notes: Vec<String>,
+    frame: Option<Frame>,
+    /// The height of z = 0 above sea level.
+    pub(crate) altitude: Option<f64>,
+    /// Whether a map gives heights above sea level. If none does, the ground is taken to be z = 0.
+    pub(crate) has_elevations: bool,
+    /// Home, and its z unless it is on the ground.
+    home: Option<(Vec2, Option<f64>)>,
+    /// The zones as they were given, for missions to carry.
+    pub(crate) zones: Vec<Zone>,
+    pub(crate) sources: Vec<Source>,
+}
+
+/// What a map file added to the site.
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    pub path: PathBuf,
+    pub format: &'static str,
+    pub crs: Option<String>,
+    pub extent: Aabb,
+    pub counts: Vec<(&'static str, u64)>,
+}
+
+impl Site {
+    /// The site of one map file, in the frame that it has on its own.
+    pub fn from_map(path: impl AsRef<Path>, unknown: UnknownSpace) -> Result<Self> {
+        let (path, entry) = (path.as_ref(), MapEntry::default());
+        let input =
+            Input { layer: map::read(path, &entry, None, unknown)?, path: path.to_owned(), entry: &entry };
+        let mut site = Self::from_layers(vec![input], None, unknown).map_err(|error| error.in_file(path))?;
+        site.lay_level_ground().map_err(|error| error.in_file(path))?;
+        Ok(site)
+    }
+
+    /// An empty site, for turning latitudes and longitudes into metres about an origin.
+    pub fn around(origin: Origin) -> Result<Self> {
+        Self::from_layers(Vec::new(), Some(origin), UnknownSpace::default())
+    }
+
+    pub(crate) fn load(scenario: &Scenario) -> Result<Self> {
+        let world = &scenario.world;
+        let blame = |key, index| move |error| scenario.blame_entry(&["world", key], index, error);
+        if world.maps.len() > limits::MAPS {
+            bail!("{} maps are more than the limit of {}", world.maps.len(), limits::MAPS);
+        }
+        let mut inputs = Vec::new();
+        for (index, entry) in world.maps.iter().enumerate() {
+            let path = scenario.beside(&entry.file);
+            let crs = entry.crs.as_deref().map(Crs::parse).transpose().map_err(blame("maps", Some(index)))?;
+            inputs.push(Input { layer: map::read(&path, entry, crs.as_ref(), world.unknown)?, path, entry });
+            layers::check_total_size(&inputs)?;
+        }
+        let mut site = Self::from_layers(inputs, scenario.origin, world.unknown)?;
+        site.spec.altitude_band = world.altitude;
+        for (index, zone) in world.no_fly.iter().enumerate() {
+            site.add_zone(zone).map_err(blame("no_fly", Some(index)))?;
+        }
+        for (index, entry) in world.obstacles.iter().enumerate() {
+            let shape = entry.locate(&site).map_err(blame("obstacles", Some(index)))?;
+            match entry.velocity.map(Vec3::from).filter(|velocity| *velocity != Vec3::zeros()) {
+                Some(velocity) => site.moving.push((shape, velocity)),
+                None => site.spec.obstacles.push(shape),
+            }
+        }
+        if let Some(bounds) = &world.bounds {
+            let locate = |corner| site.locate(corner).map_err(blame("bounds", None));
+            site.spec.bounds = Some(Aabb::new(locate(&bounds.min)?, locate(&bounds.max)?));
+        }
+        site.lay_level_ground()?;
+        Ok(site)
+    }
+
+    /// The coordinates of a position.
+    pub fn locate(&self, position: &Position) -> Result<Vec3> {
+        let point = self.locate_place(position.place)?;
+        let base = match (position.above, self.altitude, self.home) {
+            (None, ..) => 0.0,
+            (Some(Above::Ground), ..) => self.ground(point)?,
+            (Some(Above::Sea), Some(altitude), _) => -altitude,
+            (Some(Above::Sea), None, _) => {
+                bail!("a height above the sea needs terrain, or `origin.altitude`")
+            }
+            (Some(Above::Home), _, Some((home, z))) => z.map_or_else(|| self.ground(home), Ok)?,
+            (Some(Above::Home), _, None) => bail!("a height above home needs an `origin`, which is home"),
+        };
+        Ok(point.push(base + position.height))
+    }
+
+    /// Where on the Earth a point of the frame lies.
+    pub fn lat_lon(&self, point: Vec2) -> Result<LatLon> {
+        self.frame()?.place(point)
+    }
+
+    pub(crate) fn locate_place(&self, place: Place) -> Result<Vec2> {
+        match place {
+            Place::Local { x, y } => Ok(Vec2::new(x, y)),
+            Place::Geodetic { latitude, longitude } => {
+                self.frame()?.locate(LatLon::new(latitude, longitude)?)
+            }
+        }
+    }
+
+    pub(crate) fn frame(&self) -> Result<&Frame> {
+        let cause = "latitude and longitude need an `origin`, or a map with a known coordinate system";
+        self.frame.as_ref().ok_or_else(|| Error::new(cause))
+    }
+
+    /// The terrain, unless it is only the level ground that is laid under outlines.
+    pub(crate) fn surveyed_terrain(&self) -> Option<&Terrain> {
+        self.spec.terrain.as_deref().filter(|_| self.has_elevations)
+    }
+
+    /// The z of the ground. Beyond the terrain it is that of the nearest edge, so that the
+    /// planner can report such a position as out of bounds.
+    pub(crate) fn ground(&self, point: Vec2) -> Result<f64> {
+        match self.surveyed_terrain().map(|terrain| terrain.height(point)) {
+            Some(Some(height)) => Ok(height),
+            Some(None) => bail!(
+                "the terrain has no data at ({:.1}, {:.1}), so the ground is not known there",
+                point.x,
+                point.y
+            ),
+            None if self.has_elevations => bail!(
+                "a point cloud does not say where the ground is; add terrain, or give heights above the sea"
+            ),
+            None => Ok(0.0),
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! Queries and ground nodes from CSV.
+
+mod columns;
+mod nodes;
+mod queries;
+
+pub use nodes::{NodeRow, read_nodes};
+pub use queries::read_queries;
+
+use std::path::Path;
+
+use crate::error::bail;
+use crate::input::{self, table::Table};
+use crate::{Result, limits};
+
+/// Reads a table that has rows, and names the file in any error.
+fn read<T>(path: &Path, convert: impl FnOnce(&Table) -> Result<T>) -> Result<T> {
+    let text = input::read_text(path, limits::TABLE_BYTES)?;
+    let read = || {
+        let table = Table::parse(&text)?;
+        if table.rows.is_empty() {
+            bail!("it has no row of numbers");
+        }
+        convert(&table)
+    };
+    read().map_err(|error| error.in_file(path))
+}
