@@ -4,6 +4,7 @@
 //! [`Site`], which holds the planner's world and turns [`Position`]s into its coordinates.
 
 mod error;
+pub mod export;
 mod geo;
 mod input;
 pub mod limits;

@@ -32,6 +32,9 @@ pub(crate) use zone::{Area, Zone};
 /// The newest scenario version that this release reads.
 pub const VERSION: u32 = 1;
 
+/// A small, commented scenario that needs no other file.
+pub const EXAMPLE: &str = include_str!("example.yaml");
+
 /// A scenario's keys. Any that a job does not need may be left out.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]

@@ -69,6 +69,7 @@ impl Site {
             let extent = extent.map_err(|error| error.in_file(&path))?;
             site.notes.extend(notes.iter().map(|note| format!("{}: {note}", path.display())));
             let crs = if let Reference::Known(crs) = reference { Some(crs.name) } else { None };
+            site.inputs.push(path.clone());
             site.sources.push(Source { path, format, crs, extent, counts });
         }
         site.lay_terrain(tiles)?;

@@ -26,6 +26,10 @@ pub struct Site {
     pub moving: Vec<(Shape, Vec3)>,
     /// What was assumed or left out while loading, for the user to read.
     pub notes: Vec<String>,
+    /// The files that an export must not replace. The maps are here already.
+    pub inputs: Vec<PathBuf>,
+    /// Whether the bounds were made up round outlines, and so may grow.
+    bounds_follow_outlines: bool,
     frame: Option<Frame>,
     /// The height of z = 0 above sea level.
     pub(crate) altitude: Option<f64>,
@@ -55,7 +59,7 @@ impl Site {
         let input =
             Input { layer: map::read(path, &entry, None, unknown)?, path: path.to_owned(), entry: &entry };
         let mut site = Self::from_layers(vec![input], None, unknown).map_err(|error| error.in_file(path))?;
-        site.lay_level_ground().map_err(|error| error.in_file(path))?;
+        site.lay_level_ground(&[]).map_err(|error| error.in_file(path))?;
         Ok(site)
     }
 
@@ -93,8 +97,18 @@ impl Site {
             let locate = |corner| site.locate(corner).map_err(blame("bounds", None));
             site.spec.bounds = Some(Aabb::new(locate(&bounds.min)?, locate(&bounds.max)?));
         }
-        site.lay_level_ground()?;
+        site.lay_level_ground(&[])?;
         Ok(site)
+    }
+
+    /// Where neither the scenario nor a map sets the bounds, makes them hold these points too.
+    pub fn make_room_for(&mut self, points: &[Vec3]) -> Result<()> {
+        self.spec.make_room_for(points);
+        if self.bounds_follow_outlines {
+            self.spec.bounds = None;
+            self.lay_level_ground(points)?;
+        }
+        Ok(())
     }
 
     /// The coordinates of a position.

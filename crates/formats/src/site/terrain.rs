@@ -103,15 +103,17 @@ impl Site {
     }
 
     /// Outlines stand on the ground but do not include it. Without it a flight could pass beneath them.
-    pub(super) fn lay_level_ground(&mut self) -> Result<()> {
+    pub(super) fn lay_level_ground(&mut self, points: &[Vec3]) -> Result<()> {
         let has_outlines = self.sources.len() > self.spec.maps.len();
         if !has_outlines || self.has_elevations || self.spec.maps.iter().any(|map| !map.grid().flat) {
             return Ok(());
         }
         let shapes = self.spec.obstacles.iter().chain(&self.spec.no_fly);
         let extents = self.sources.iter().map(|source| source.extent).chain(shapes.map(extent_of));
-        let Some(all) = extents.reduce(|a, b| a.union(&b)) else { return Ok(()) };
+        let near = points.iter().filter(|point| point.amax() < 1e6).map(|&point| Aabb::new(point, point));
+        let Some(all) = extents.chain(near).reduce(|a, b| a.union(&b)) else { return Ok(()) };
         let top = self.spec.altitude_band.map_or(all.max.z + ROOM, |[_, high]| high.max(0.0));
+        self.bounds_follow_outlines = self.spec.bounds.is_none();
         let around = all.grown(ROOM);
         let bounds =
             *self.spec.bounds.get_or_insert(Aabb::new(around.min.xy().push(0.0), around.max.xy().push(top)));
