@@ -7,7 +7,7 @@
 //! use bubblenet_whale::{Fitness, Optimizer, Search};
 //!
 //! // The point of the unit disc that is nearest to (2, 0).
-//! let best = Search::new(Optimizer::DE, &[-3.0, -3.0], &[3.0, 3.0]).seed(7).minimize(|x| {
+//! let best = Search::new(Optimizer::HUMPBACK, &[-3.0, -3.0], &[3.0, 3.0]).seed(7).minimize(|x| {
 //!     let distance = (x[0] - 2.0).hypot(x[1]);
 //!     Fitness::constrained(distance, [x[0].hypot(x[1]) - 1.0])
 //! })?;
@@ -21,9 +21,12 @@ mod error;
 mod fitness;
 mod math;
 mod optimizer;
+mod problems;
 mod random;
+pub mod stats;
 
 pub use driver::{Cancel, Search, Snapshot, Solution, Stop, Workspace};
 pub use error::Error;
 pub use fitness::Fitness;
 pub use optimizer::Optimizer;
+pub use problems::Problem;

@@ -49,10 +49,16 @@ fn sine(r: f64) -> f64 {
     r * polynomial(&SINE, r * r)
 }
 
+/// sin(πx), up to its sign.
+#[inline(always)]
+pub(crate) fn sin_half_turns(x: f64) -> f64 {
+    sine(off_whole(x))
+}
+
 /// cos(2πx).
 #[inline(always)]
 pub(crate) fn cos_turns(x: f64) -> f64 {
-    let half_angle = sine(off_whole(x));
+    let half_angle = sin_half_turns(x);
     1.0 - 2.0 * half_angle * half_angle
 }
 

@@ -20,6 +20,8 @@ pub struct Optimizer {
 }
 
 impl Optimizer {
+    /// Our own whale optimiser, which does not depend on where the origin is. The best general choice.
+    pub const HUMPBACK: Self = Self::new(&algorithms::humpback::HUMPBACK);
     /// The whale optimisation algorithm as its paper's text gives it.
     pub const WOA: Self = Self::new(&algorithms::woa::TEXT);
     /// WOA as its authors' program has it, the baseline of the CICDWOA paper.
@@ -49,6 +51,7 @@ impl Optimizer {
 
     /// Every optimiser, with its default settings.
     pub const ALL: &[Self] = &[
+        Self::HUMPBACK,
         Self::CICDWOA,
         Self::RSCDWOA,
         Self::RSCDWOA_LOGISTIC,

@@ -10,41 +10,41 @@ use crate::math::{cos_turns, tan_half_turns};
 pub(crate) struct Random(Xoshiro256PlusPlus);
 
 impl Random {
-    #[inline]
+    #[inline(always)]
     pub fn new(seed: u64) -> Self {
         Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
     /// Uniform on (0, 1), never either end.
-    #[inline]
+    #[inline(always)]
     pub fn unit(&mut self) -> f64 {
         const JUST_UNDER_ONE: f64 = 1.0 - f64::EPSILON / 2.0;
         f64::from_bits(1f64.to_bits() | self.0.next_u64() >> 12) - JUST_UNDER_ONE
     }
 
     /// Uniform on (-1, 1).
-    #[inline]
+    #[inline(always)]
     pub fn signed(&mut self) -> f64 {
         2.0 * self.unit() - 1.0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn between(&mut self, from: f64, to: f64) -> f64 {
         from + (to - from) * self.unit()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn chance(&mut self, probability: f64) -> bool {
         self.unit() < probability
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn normal(&mut self) -> f64 {
         StandardNormal.sample(&mut self.0)
     }
 
     /// The inverse cumulative Cauchy distribution at a uniform draw.
-    #[inline]
+    #[inline(always)]
     pub fn cauchy(&mut self) -> f64 {
         tan_half_turns(self.unit() - 0.5)
     }
@@ -55,7 +55,7 @@ impl Random {
     }
 
     /// The next value of a chaotic map on (0, 1), or a fresh draw where the orbit would die.
-    #[inline]
+    #[inline(always)]
     pub fn chaos(&mut self, w: f64, map: impl Fn(f64) -> f64) -> f64 {
         let next = map(w);
         if next > 0.0 && next < 1.0 && next != w { next } else { self.unit() }
@@ -73,13 +73,13 @@ impl Random {
     }
 
     /// Uniform on `0..count`.
-    #[inline]
+    #[inline(always)]
     pub fn below(&mut self, count: usize) -> usize {
         ((u128::from(self.0.next_u64()) * count as u128) >> 64) as usize
     }
 
     /// `K` different members of `0..count` other than `own`. They repeat only if there are too few.
-    #[inline]
+    #[inline(always)]
     pub fn others<const K: usize>(&mut self, count: usize, own: usize) -> [usize; K] {
         if count <= K {
             return std::array::from_fn(|_| self.below(count));

@@ -7,6 +7,7 @@ use crate::driver::{Scratch, Start, Stop, Swarm, refill};
 
 pub(crate) const ADWOA: Algorithm = Algorithm {
     name: "adwoa",
+    whales: 30,
     // In the order in which the paper's ablation adds them.
     strategies: &["dynamic-decay", "purification", "inertia", "laplace", "differential"],
     parameters: &[

@@ -10,6 +10,7 @@ use crate::math::{cos_turns, spiral};
 
 pub(crate) const CICDWOA: Algorithm = Algorithm {
     name: "cicdwoa",
+    whales: 30,
     strategies: &[
         "good-nodes",
         "sigmoid-decay",

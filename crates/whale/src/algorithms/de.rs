@@ -7,24 +7,30 @@ use crate::driver::{Scratch, Start, Swarm};
 
 pub(crate) const DE: Algorithm = Algorithm {
     name: "de",
-    // The published form has neither: its F is fixed, and it clamps.
-    strategies: &["dither", "bounce"],
+    whales: 30,
+    // The published form has none: its F is fixed, it clamps, and children breed a generation later.
+    strategies: &["dither", "bounce", "in-place"],
     parameters: &[parameter("f", 0.5, [0.0, 2.0]), parameter("cr", 0.9, [0.0, 1.0])],
     run,
 };
 
-fn run(optimizer: &Optimizer, swarm: &mut Swarm<'_>, _: &mut Scratch) -> Stopped {
-    let [dithers, bounces] = optimizer.switches().map(|on| on && !optimizer.published);
+fn run(optimizer: &Optimizer, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Stopped {
+    let [dithers, bounces, in_place] = optimizer.switches().map(|on| on && !optimizer.published);
     let [f, cr] = optimizer.values();
-    let count = swarm.count;
+    let (count, n, parents) = (swarm.count, swarm.dimension, &mut scratch.numbers);
     swarm.populate(optimizer.start(Start::Uniform))?;
     loop {
         swarm.next_iteration()?;
+        if !in_place {
+            parents.clear();
+            parents.extend_from_slice(swarm.positions);
+        }
         for whale in 0..count {
             let (trial, pod, random) = swarm.draft();
             // With the default F, this is 0.4 to 0.9.
             let scale = if dithers { f * random.between(0.8, 1.8) } else { f };
-            let [base, plus, minus] = random.others(count, whale).map(|other| pod.whale(other));
+            let parent = |other: usize| if in_place { pod.whale(other) } else { &parents[other * n..][..n] };
+            let [base, plus, minus] = random.others(count, whale).map(parent);
             for j in 0..trial.len() {
                 trial[j] = base[j] + scale * (plus[j] - minus[j]);
             }

@@ -7,6 +7,7 @@ use crate::driver::{Scratch, Start, Swarm};
 
 pub(crate) const GA: Algorithm = Algorithm {
     name: "ga",
+    whales: 30,
     strategies: &[],
     parameters: &[parameter("blend", 0.5, [0.0, 2.0]), parameter("sigma", 0.1, [0.0, 1.0])],
     run,

@@ -5,7 +5,8 @@ use super::{Algorithm, Stopped};
 use crate::driver::{Scratch, Start, Swarm, refill};
 use crate::{Fitness, Optimizer};
 
-pub(crate) const GWO: Algorithm = Algorithm { name: "gwo", strategies: &[], parameters: &[], run };
+pub(crate) const GWO: Algorithm =
+    Algorithm { name: "gwo", whales: 30, strategies: &[], parameters: &[], run };
 
 fn run(optimizer: &Optimizer, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Stopped {
     swarm.populate(optimizer.start(Start::Uniform))?;

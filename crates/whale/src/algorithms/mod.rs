@@ -8,6 +8,7 @@ pub(crate) mod cicdwoa;
 pub(crate) mod de;
 pub(crate) mod ga;
 pub(crate) mod gwo;
+pub(crate) mod humpback;
 mod moves;
 pub(crate) mod pso;
 pub(crate) mod pwoa;
@@ -25,6 +26,8 @@ type Stopped = Result<Infallible, Stop>;
 
 pub(crate) struct Algorithm {
     pub name: &'static str,
+    /// The size of the population unless the caller sets one.
+    pub whales: usize,
     pub strategies: &'static [&'static str],
     pub parameters: &'static [Parameter],
     pub run: fn(&Optimizer, &mut Swarm<'_>, &mut Scratch) -> Stopped,

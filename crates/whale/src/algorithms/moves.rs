@@ -13,20 +13,20 @@ pub(super) struct Coefficients {
 
 impl Coefficients {
     /// `convergence` is the papers' factor a, which falls from 2 to 0.
-    #[inline]
+    #[inline(always)]
     pub fn draw(convergence: f64, random: &mut Random) -> Self {
         Self { a: convergence * random.signed(), c: 2.0 * random.unit() }
     }
 
     /// Whether the whale closes on the leader, or else searches.
-    #[inline]
+    #[inline(always)]
     pub fn closes_in(self) -> bool {
         self.a.abs() < 1.0
     }
 }
 
 /// Drafts weight·P - A·|C·P - X|, where P is the leader if |A| < 1 and a random whale otherwise.
-#[inline]
+#[inline(always)]
 pub(super) fn encircle(swarm: &mut Swarm<'_>, whale: usize, k: Coefficients, weight: f64) {
     let count = swarm.count;
     let (trial, pod, random) = swarm.draft();
@@ -37,7 +37,7 @@ pub(super) fn encircle(swarm: &mut Swarm<'_>, whale: usize, k: Coefficients, wei
 }
 
 /// Drafts weight·X* + turn·|X* - X|.
-#[inline]
+#[inline(always)]
 pub(super) fn bubble_net(swarm: &mut Swarm<'_>, whale: usize, turn: f64, weight: f64) {
     let (trial, pod, _) = swarm.draft();
     for ((trial, leader), x) in trial.iter_mut().zip(pod.leader).zip(pod.whale(whale)) {
@@ -46,7 +46,7 @@ pub(super) fn bubble_net(swarm: &mut Swarm<'_>, whale: usize, turn: f64, weight:
 }
 
 /// Drafts WOA's move: encircling or the spiral, at even odds. `weight` scales the prey when encircling.
-#[inline]
+#[inline(always)]
 pub(super) fn hunt(swarm: &mut Swarm<'_>, whale: usize, convergence: f64, weight: f64) {
     if swarm.random.chance(0.5) {
         let coefficients = Coefficients::draw(convergence, &mut swarm.random);
@@ -58,14 +58,14 @@ pub(super) fn hunt(swarm: &mut Swarm<'_>, whale: usize, convergence: f64, weight
 }
 
 /// The spiral's factor with l drawn from a range that widens from [-1, 1] to [-2, 1].
-#[inline]
+#[inline(always)]
 pub(super) fn widening_turn(progress: f64, random: &mut Random) -> f64 {
     spiral(1.0, 1.0 - (2.0 + progress) * random.unit())
 }
 
 /// Binomial crossover: each coordinate of the draft stays with probability `rate`, and one always
 /// does. The others return to the whale's.
-#[inline]
+#[inline(always)]
 pub(super) fn cross(swarm: &mut Swarm<'_>, whale: usize, rate: f64) {
     let (trial, pod, random) = swarm.draft();
     let kept = random.below(trial.len());
@@ -76,7 +76,7 @@ pub(super) fn cross(swarm: &mut Swarm<'_>, whale: usize, rate: f64) {
 
 /// Puts a coordinate that left the box halfway between the whale and the bound. Clamping would
 /// pile whales on the bound, where their differences vanish.
-#[inline]
+#[inline(always)]
 pub(super) fn bounce(swarm: &mut Swarm<'_>, whale: usize) {
     let (trial, pod, _) = swarm.draft();
     let x = pod.whale(whale);

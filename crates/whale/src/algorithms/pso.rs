@@ -6,6 +6,7 @@ use crate::driver::{Scratch, Start, Swarm, refill};
 
 pub(crate) const PSO: Algorithm = Algorithm {
     name: "pso",
+    whales: 30,
     strategies: &[],
     parameters: &[
         parameter("inertia-start", 0.9, [0.0, 1.0]),
@@ -18,6 +19,7 @@ pub(crate) const PSO: Algorithm = Algorithm {
 
 pub(crate) const IPSO: Algorithm = Algorithm {
     name: "ipso",
+    whales: 30,
     strategies: &["tent-start", "levy-flight", "t-mutation"],
     parameters: &[
         parameter("inertia-start", 0.9, [0.0, 1.0]),
@@ -35,7 +37,7 @@ const LEVY_SCALE: f64 = 0.01;
 fn run(optimizer: &Optimizer, swarm: &mut Swarm<'_>, scratch: &mut Scratch, additions: [bool; 3]) -> Stopped {
     let [tent_start, levy_flight, t_mutation] = additions;
     let [inertia_start, inertia_end, c1, c2] = optimizer.values();
-    swarm.populate(optimizer.start(if tent_start { Start::Tent } else { Start::Uniform }))?;
+    swarm.populate(if tent_start { Start::Tent } else { optimizer.start(Start::Uniform) })?;
     let size = swarm.positions.len();
     let (velocities, memories) = refill(&mut scratch.numbers, 2 * size, 0.0).split_at_mut(size);
     memories.copy_from_slice(swarm.positions);

@@ -8,6 +8,7 @@ use crate::driver::{Scratch, Start, Swarm};
 
 pub(crate) const PWOA: Algorithm = Algorithm {
     name: "pwoa",
+    whales: 30,
     strategies: &["good-nodes", "polynomial-decay", "elite-search", "pinhole"],
     parameters: &[
         parameter("mu", 2.0, [0.01, 100.0]),

@@ -9,6 +9,7 @@ use crate::math::{spiral, tent};
 
 pub(crate) const TENT: Algorithm = Algorithm {
     name: "rscdwoa",
+    whales: 30,
     strategies: &["chaos", "differential", "reverse-search"],
     parameters: &[
         parameter("lifespan", 1.0, [0.0, 1e9]),

@@ -5,7 +5,8 @@ use crate::Optimizer;
 use crate::driver::{Scratch, Start, Swarm};
 use crate::math::cos_turns;
 
-pub(crate) const SCA: Algorithm = Algorithm { name: "sca", strategies: &[], parameters: &[], run };
+pub(crate) const SCA: Algorithm =
+    Algorithm { name: "sca", whales: 30, strategies: &[], parameters: &[], run };
 
 fn run(optimizer: &Optimizer, swarm: &mut Swarm<'_>, _: &mut Scratch) -> Stopped {
     swarm.populate(optimizer.start(Start::Uniform))?;

@@ -7,6 +7,7 @@ use crate::driver::{Start, Swarm};
 
 pub(crate) const TEXT: Algorithm = Algorithm {
     name: "woa",
+    whales: 30,
     strategies: &[],
     parameters: &[],
     run: |optimizer, swarm, _| {

@@ -28,7 +28,7 @@ pub struct Solution<X = Vec<f64>> {
     pub stop: Stop,
 }
 
-/// One minimisation over a box: by default 30 whales, 500 iterations and seed 0.
+/// One minimisation over a box: by default 30 whales (60 for humpback), 500 iterations and seed 0.
 ///
 /// It stops at the first limit reached, after at least one evaluation. The same settings give the
 /// same answer, unless the deadline or cancellation cuts the search short.
@@ -141,7 +141,7 @@ impl<'a> Search<'a> {
     ) -> Result<Solution<&'w [f64]>, Error> {
         let limits = self.limits();
         let dimension = self.lower.len();
-        let whales = self.whales.unwrap_or(30);
+        let whales = self.whales.unwrap_or(self.optimizer.algorithm.whales);
         self.validate(whales)?;
 
         let Workspace { positions, fitness, leader, trial, scratch } = workspace;

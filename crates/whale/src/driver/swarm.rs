@@ -19,7 +19,7 @@ pub(super) struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    #[inline]
+    #[inline(always)]
     fn evaluate(&mut self, x: &[f64]) -> Result<Fitness, Stop> {
         self.budget.spend()?;
         let fitness = (self.objective)(x).sanitized();
@@ -59,7 +59,7 @@ pub(crate) struct Pod<'s> {
 }
 
 impl<'s> Pod<'s> {
-    #[inline]
+    #[inline(always)]
     pub fn whale(&self, whale: usize) -> &'s [f64] {
         &self.positions[whale * self.leader.len()..][..self.leader.len()]
     }
@@ -82,7 +82,7 @@ impl Swarm<'_> {
     }
 
     /// Shows the observer the last iteration, and gives the progress of the next, from 0 to 1.
-    #[inline]
+    #[inline(always)]
     pub fn next_iteration(&mut self) -> Result<f64, Stop> {
         self.show();
         self.judge.budget.begin_iteration()
@@ -98,7 +98,7 @@ impl Swarm<'_> {
         self.judge.budget.iterations
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn show(&mut self) {
         let Judge { leader, best, budget, .. } = &self.judge;
         if let Some(observer) = &mut self.observer
@@ -116,20 +116,20 @@ impl Swarm<'_> {
     }
 
     /// The leader's fitness.
-    #[inline]
+    #[inline(always)]
     pub fn best(&self) -> Fitness {
         self.judge.best
     }
 
     /// Where a whale's coordinates lie in `positions`, or in any buffer laid out like it.
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, whale: usize) -> Range<usize> {
         whale * self.dimension..(whale + 1) * self.dimension
     }
 
     /// Lends out the candidate to write, the swarm to read and the random draws.
     /// The slices are cut to one length, which lets loops over them drop their bounds checks.
-    #[inline]
+    #[inline(always)]
     pub fn draft(&mut self) -> (&mut [f64], Pod<'_>, &mut Random) {
         let n = self.dimension;
         let (leader, lower, upper) = (&self.judge.leader[..n], &self.lower[..n], &self.upper[..n]);
@@ -137,41 +137,55 @@ impl Swarm<'_> {
     }
 
     /// Moves a whale to the candidate. Its fitness is stale until it is evaluated.
-    #[inline]
+    #[inline(always)]
     pub fn move_to_trial(&mut self, whale: usize) {
-        clamp(self.trial, self.lower, self.upper);
-        let row = self.row(whale);
-        self.positions[row].copy_from_slice(self.trial);
+        self.clamp_trial();
+        self.copy_trial(whale);
     }
 
-    #[inline]
+    #[inline(always)]
+    fn clamp_trial(&mut self) {
+        let (trial, pod, _) = self.draft();
+        clamp(trial, pod.lower, pod.upper);
+    }
+
+    #[inline(always)]
+    fn copy_trial(&mut self, whale: usize) {
+        let n = self.dimension;
+        self.positions[whale * n..][..n].copy_from_slice(&self.trial[..n]);
+    }
+
+    #[inline(always)]
     pub fn evaluate(&mut self, whale: usize) -> Result<(), Stop> {
-        let row = self.row(whale);
-        self.fitness[whale] = self.judge.evaluate(&self.positions[row])?;
+        let n = self.dimension;
+        self.fitness[whale] = self.judge.evaluate(&self.positions[whale * n..][..n])?;
         Ok(())
     }
 
+    #[inline(always)]
     pub fn evaluate_all(&mut self) -> Result<(), Stop> {
-        (0..self.count).try_for_each(|whale| self.evaluate(whale))
+        for whale in 0..self.count {
+            self.evaluate(whale)?;
+        }
+        Ok(())
     }
 
     /// Evaluates the candidate, which may become the leader without being a whale.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate_trial(&mut self) -> Result<Fitness, Stop> {
-        clamp(self.trial, self.lower, self.upper);
-        self.judge.evaluate(self.trial)
+        self.clamp_trial();
+        self.judge.evaluate(&self.trial[..self.dimension])
     }
 
     /// Puts a whale on the candidate that was just evaluated.
-    #[inline]
+    #[inline(always)]
     pub fn adopt_trial(&mut self, whale: usize, fitness: Fitness) {
-        let row = self.row(whale);
-        self.positions[row].copy_from_slice(self.trial);
+        self.copy_trial(whale);
         self.fitness[whale] = fitness;
     }
 
     /// Evaluates the candidate, and moves the whale there if that is better.
-    #[inline]
+    #[inline(always)]
     pub fn offer_trial(&mut self, whale: usize) -> Result<(), Stop> {
         let fitness = self.evaluate_trial()?;
         if fitness.beats(self.fitness[whale]) {
