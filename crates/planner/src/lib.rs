@@ -6,6 +6,8 @@
 mod error;
 mod geometry;
 pub mod path;
+pub mod radio;
+pub mod relay;
 pub mod trajectory;
 pub mod world;
 

@@ -1,0 +1,249 @@
+//! The validator. It takes positions, powers and a bandwidth, and derives every link and limit anew.
+
+use super::network::{Constraint, Link, Network, Relay, Violation};
+use super::problem::Problem;
+use super::tuning::Tuning;
+use super::{Count, summary, topology};
+use crate::Vec3;
+use crate::radio::{Care, Path, Station, Transmitter};
+
+/// Forgives rounding in a height, which is the difference of two elevations.
+const ROUNDING: f64 = 1e-9;
+
+/// What the search proposes.
+pub(super) struct Proposal {
+    pub names: Vec<String>,
+    pub positions: Vec<Vec3>,
+    pub tuning: Tuning,
+    pub sufficient_count: Option<usize>,
+}
+
+/// A pair of stations as it was found, the one whose power counts first.
+struct Measured {
+    ends: [usize; 2],
+    path: Path,
+    rate_mbps: f64,
+    margin_db: f64,
+    /// How far the signal is under the receiver's sensitivity.
+    too_faint_db: f64,
+}
+
+impl Measured {
+    fn exists(&self) -> bool {
+        let path = &self.path;
+        path.blocked.is_none()
+            && path.beyond_range <= 0.0
+            && path.under_rule <= 0.0
+            && self.too_faint_db <= 0.0
+    }
+}
+
+struct Validator<'a> {
+    problem: &'a Problem<'a>,
+    proposal: &'a Proposal,
+    stations: Vec<Station>,
+    violations: Vec<Violation>,
+}
+
+pub(super) fn certify(problem: &Problem, proposal: &Proposal) -> Network {
+    let relays = proposal.positions.iter().map(|&position| Station {
+        position,
+        height: position.z - problem.world().ground(position.xy()).unwrap_or(position.z),
+        airborne: true,
+    });
+    let stations = problem.nodes.iter().copied().chain(relays).collect();
+    let mut validator = Validator { problem, proposal, stations, violations: Vec::new() };
+    let relays = validator.check_relays();
+    let (links, gaps, left_out) = validator.check_links();
+    let mut violations = validator.violations;
+    violations.sort_by_key(|violation| violation.constraint);
+    let mut network = Network {
+        message: String::new(),
+        nodes: problem.request.nodes.clone(),
+        sufficient_count: proposal.sufficient_count.filter(|_| !violations.is_empty()),
+        relays,
+        links,
+        gaps,
+        violations,
+        left_out,
+    };
+    network.message = summary::message(problem, &network);
+    network
+}
+
+impl Validator<'_> {
+    /// Keeps the worst breach of each constraint.
+    fn check(&mut self, constraint: Constraint, by: f64, at: &str) {
+        let known = self.violations.iter().position(|violation| violation.constraint == constraint);
+        if by <= known.map_or(0.0, |index| self.violations[index].by) {
+            return;
+        }
+        self.violations.retain(|violation| violation.constraint != constraint);
+        self.violations.push(Violation { constraint, by, at: at.into() });
+    }
+
+    fn name(&self, station: usize) -> &str {
+        let nodes = &self.problem.request.nodes;
+        nodes.get(station).map_or_else(|| &self.proposal.names[station - nodes.len()], |node| &node.name)
+    }
+
+    fn check_relays(&mut self) -> Vec<Relay> {
+        let (request, world, proposal) = (self.problem.request, self.problem.world(), self.proposal);
+        let (demand, bandwidth_mhz) = (&request.demand, proposal.tuning.full.bandwidth_mhz);
+        let outside = |value: f64, [low, high]: [f64; 2]| (low - value).max(value - high);
+        let count = proposal.positions.len() as f64;
+        let allowed = match demand.count {
+            Count::Auto => [0.0, demand.max_count as f64],
+            Count::Exactly(count) => [count as f64; 2],
+        };
+        self.check(Constraint::Count, outside(count, allowed), "the network");
+        let mut relays: Vec<Relay> = Vec::new();
+        for (index, name) in proposal.names.iter().enumerate() {
+            let Station { position, height, .. } = self.stations[self.problem.nodes.len() + index];
+            let power_w = proposal.tuning.powers_w[index];
+            for band in [Some(request.altitude()), world.spec().altitude_band].into_iter().flatten() {
+                self.check(Constraint::Altitude, outside(height, band) - ROUNDING, name);
+            }
+            self.check(Constraint::Bounds, (world.bounds().clamp(position) - position).norm(), name);
+            let room = demand.clearance.max(ROUNDING);
+            self.check(Constraint::Clearance, room - world.clearance(position, position, room), name);
+            self.check(Constraint::Power, outside(power_w, request.power_w()), name);
+            self.check(Constraint::Bandwidth, outside(bandwidth_mhz, request.bandwidth_mhz()), name);
+            self.check(
+                Constraint::PowerBandwidth,
+                power_w * bandwidth_mhz - request.max_power_bandwidth(),
+                name,
+            );
+            for other in &relays {
+                self.check(
+                    Constraint::Separation,
+                    demand.separation - (other.position - position).norm(),
+                    name,
+                );
+            }
+            relays.push(Relay { name: name.clone(), position, height, power_w, bandwidth_mhz });
+        }
+        relays
+    }
+
+    fn measure(&self, [a, b]: [usize; 2]) -> Measured {
+        let (request, tuning) = (self.problem.request, &self.proposal.tuning);
+        let power =
+            |station: usize| station.checked_sub(request.nodes.len()).map(|relay| tuning.powers_w[relay]);
+        let weaker_first = power(a).unwrap_or(f64::INFINITY) <= power(b).unwrap_or(f64::INFINITY);
+        let ends = if weaker_first { [a, b] } else { [b, a] };
+        let transmitter =
+            Transmitter { power_w: power(ends[0]).unwrap_or(tuning.full.power_w), ..tuning.full };
+        let path = self.problem.channel.path(&self.stations[a], &self.stations[b], Care::Exact);
+        let radio = &request.radio;
+        Measured {
+            ends,
+            path,
+            rate_mbps: radio.rate_mbps(transmitter, path.loss_db),
+            margin_db: (radio.allowed_loss_db(transmitter, request.min_rate_mbps()) - path.loss_db)
+                .min(path.range_margin_db),
+            too_faint_db: path.loss_db - radio.audible_loss_db(transmitter),
+        }
+    }
+
+    /// Every pair that could be a link and passes `keep`, the best first.
+    fn ranked(&self, keep: impl Fn([usize; 2]) -> bool) -> Vec<Measured> {
+        let pairs = (0..self.stations.len()).flat_map(|b| (0..b).map(move |a| [a, b]));
+        let possible = |&[a, b]: &[usize; 2]| self.problem.can_link(&self.stations[a], &self.stations[b]);
+        let mut all: Vec<_> =
+            pairs.filter(possible).filter(|&ends| keep(ends)).map(|ends| self.measure(ends)).collect();
+        all.sort_by(|a, b| b.exists().cmp(&a.exists()).then(b.margin_db.total_cmp(&a.margin_db)));
+        all
+    }
+
+    /// The links, the gaps and the names of the nodes left out.
+    fn check_links(&mut self) -> (Vec<Link>, Vec<Link>, Vec<String>) {
+        let (problem, count, nodes) = (self.problem, self.stations.len(), self.problem.nodes.len());
+        let distance =
+            |[a, b]: [usize; 2]| (self.stations[a].position - self.stations[b].position).xy().norm();
+        let audible = problem.request.radio.audible_loss_db(self.proposal.tuning.full);
+        let reach = problem.channel.reach(audible, f64::INFINITY);
+        let hub_end = |[a, b]: [usize; 2]| problem.forwards(a) || problem.forwards(b);
+        let mut all = self.ranked(|ends| distance(ends) <= reach && (count == nodes || hub_end(ends)));
+        all.retain(Measured::exists);
+        let pairs: Vec<_> = all.iter().map(|link| link.ends).collect();
+        let mut joined = topology::main_part(problem, count, &pairs, None);
+        let inside: Vec<_> = (0..all.len()).filter(|&at| pairs[at].iter().all(|&end| joined[end])).collect();
+        let ends: Vec<_> = inside.iter().map(|&at| pairs[at]).collect();
+        let mut used: Vec<_> =
+            topology::needed(problem, count, &ends).into_iter().map(|at| inside[at]).collect();
+        // With no relay, nodes that all hear each other need nobody to forward.
+        let forwarded =
+            joined.iter().all(|&joined| joined) && used.iter().all(|&at| self.meets_demand(&all[at]));
+        if count == nodes && all.len() == nodes * (nodes - 1) / 2 && !forwarded {
+            (used, joined) = ((0..all.len()).collect(), vec![true; count]);
+        }
+        let links = used.iter().map(|&at| self.check_link(&all[at])).collect();
+        if problem.request.demand.redundant {
+            let ends: Vec<_> = used.iter().map(|&at| pairs[at]).collect();
+            let critical = topology::critical_relays(problem, count, &ends);
+            self.check(Constraint::Redundant, critical.len() as f64, &self.list(&critical));
+        }
+        let cut_off: Vec<_> = (0..count).filter(|&station| !joined[station]).collect();
+        let left_out: Vec<_> = cut_off.iter().copied().filter(|&station| station < nodes).collect();
+        let blamed = if left_out.is_empty() { &cut_off } else { &left_out };
+        self.check(Constraint::Connected, blamed.len() as f64, &self.list(blamed));
+        let gaps = self.gaps(&joined).iter().map(|gap| self.check_link(gap)).collect();
+        (links, gaps, left_out.iter().map(|&node| self.name(node).into()).collect())
+    }
+
+    fn list(&self, stations: &[usize]) -> String {
+        stations.iter().map(|&station| self.name(station)).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The broken links on the shortest way to join everything that is cut off.
+    fn gaps(&self, joined: &[bool]) -> Vec<Measured> {
+        let count = self.stations.len();
+        let has_hub = (0..count).any(|station| self.problem.forwards(station));
+        let mut pairs: Vec<_> = (0..count).flat_map(|b| (0..b).map(move |a| [a, b])).collect();
+        pairs.retain(|&[a, b]| {
+            !(joined[a] && joined[b])
+                && self.problem.can_link(&self.stations[a], &self.stations[b])
+                && (!has_hub || self.problem.forwards(a) || self.problem.forwards(b))
+        });
+        let distance = |&[a, b]: &[usize; 2]| (self.stations[a].position - self.stations[b].position).norm();
+        pairs.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let mut groups = topology::Groups::new(count);
+        let mut members = (0..count).filter(|&station| joined[station]);
+        let first = members.next().unwrap_or_default();
+        members.for_each(|station| _ = groups.join(first, station));
+        pairs.retain(|&[a, b]| groups.join(a, b));
+        pairs.into_iter().map(|ends| self.measure(ends)).filter(|link| !link.exists()).collect()
+    }
+
+    fn meets_demand(&self, link: &Measured) -> bool {
+        link.margin_db >= self.problem.request.demand.min_margin_db
+    }
+
+    fn check_link(&mut self, link: &Measured) -> Link {
+        let (request, [a, b]) = (self.problem.request, link.ends);
+        let at = format!("{} to {}", self.name(a), self.name(b));
+        let blockage = self.problem.channel.blockage(&self.stations[a], &self.stations[b]);
+        if link.exists() {
+            self.check(Constraint::Rate, request.min_rate_mbps() - link.rate_mbps, &at);
+            if request.demand.min_margin_db > 0.0 {
+                self.check(Constraint::Margin, request.demand.min_margin_db - link.margin_db, &at);
+            }
+        }
+        self.check(Constraint::Range, link.path.beyond_range, &at);
+        self.check(Constraint::AltitudeRule, link.path.under_rule, &at);
+        self.check(Constraint::Sensitivity, link.too_faint_db, &at);
+        if link.path.blocked.is_some() {
+            self.check(Constraint::LineOfSight, blockage.map_or(ROUNDING, |(_, lift)| lift), &at);
+        }
+        Link {
+            from: self.name(a).into(),
+            to: self.name(b).into(),
+            ends: [self.stations[a].position, self.stations[b].position],
+            distance: link.path.distance,
+            rate_mbps: if link.exists() { link.rate_mbps } else { 0.0 },
+            margin_db: link.margin_db,
+            blocked_at: blockage.map(|(point, _)| point),
+        }
+    }
+}

@@ -1,0 +1,174 @@
+use std::fmt;
+
+use super::GroundNode;
+use crate::{Status, Vec3};
+
+/// Where relays hover and what their links carry. Every figure in it comes from the validator.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Network {
+    pub(super) message: String,
+    pub(super) nodes: Vec<GroundNode>,
+    pub(super) relays: Vec<Relay>,
+    pub(super) links: Vec<Link>,
+    pub(super) gaps: Vec<Link>,
+    pub(super) violations: Vec<Violation>,
+    pub(super) left_out: Vec<String>,
+    pub(super) sufficient_count: Option<usize>,
+}
+
+impl Network {
+    /// [`Status::Ok`], or [`Status::Infeasible`] if there are violations.
+    pub fn status(&self) -> Status {
+        if self.violations.is_empty() { Status::Ok } else { Status::Infeasible }
+    }
+
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    pub fn nodes(&self) -> &[GroundNode] {
+        &self.nodes
+    }
+
+    pub fn relays(&self) -> &[Relay] {
+        &self.relays
+    }
+
+    /// The links that carry the traffic. Each exists, though it may fall short of the demand.
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// The links that would join what is left out, but are blocked, too long or too faint.
+    pub fn gaps(&self) -> &[Link] {
+        &self.gaps
+    }
+
+    /// The link with the least margin.
+    pub fn weakest_link(&self) -> Option<&Link> {
+        self.links.iter().min_by(|a, b| a.margin_db.total_cmp(&b.margin_db))
+    }
+
+    /// The lowest rate of any link.
+    pub fn rate_mbps(&self) -> Option<f64> {
+        self.links.iter().map(|link| link.rate_mbps).min_by(f64::total_cmp)
+    }
+
+    /// The least margin of any link.
+    pub fn margin_db(&self) -> Option<f64> {
+        self.weakest_link().map(|link| link.margin_db)
+    }
+
+    /// The worst breach of each constraint that is broken.
+    pub fn violations(&self) -> &[Violation] {
+        &self.violations
+    }
+
+    /// The ground nodes that are not connected to the rest.
+    pub fn left_out(&self) -> &[String] {
+        &self.left_out
+    }
+
+    /// If there were too few relays, a count with which the demand is met.
+    pub fn sufficient_count(&self) -> Option<usize> {
+        self.sufficient_count
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Relay {
+    pub name: String,
+    pub position: Vec3,
+    /// Above the ground.
+    pub height: f64,
+    pub power_w: f64,
+    pub bandwidth_mhz: f64,
+}
+
+/// A two-way link. It runs at the power of `from`, which is the weaker relay if both ends are relays.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Link {
+    pub from: String,
+    pub to: String,
+    /// The positions of `from` and `to`.
+    pub ends: [Vec3; 2],
+    pub distance: f64,
+    pub rate_mbps: f64,
+    /// How much more the signal could lose before the link breaks or misses the demanded rate.
+    /// A range counts as the loss in free space up to it.
+    pub margin_db: f64,
+    /// Where the ray first meets something. Under diffraction a link may work all the same.
+    pub blocked_at: Option<Vec3>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Violation {
+    pub constraint: Constraint,
+    /// In the constraint's own unit; always above 0.
+    pub by: f64,
+    /// The relay, link or nodes concerned.
+    pub at: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Constraint {
+    Rate,
+    Margin,
+    Connected,
+    Range,
+    LineOfSight,
+    Sensitivity,
+    AltitudeRule,
+    Redundant,
+    Count,
+    Altitude,
+    Bounds,
+    Clearance,
+    Separation,
+    Power,
+    Bandwidth,
+    PowerBandwidth,
+}
+
+impl Constraint {
+    fn name_and_unit(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Rate => ("min_rate_mbps", "Mbps"),
+            Self::Margin => ("min_margin_db", "dB"),
+            Self::Connected => ("connected", "stations"),
+            Self::Range => ("max_range", "m"),
+            Self::LineOfSight => ("line_of_sight", "m"),
+            Self::Sensitivity => ("sensitivity_dbm", "dB"),
+            Self::AltitudeRule => ("altitude_rule", "m"),
+            Self::Redundant => ("redundant", "relays"),
+            Self::Count => ("count", "relays"),
+            Self::Altitude => ("altitude", "m"),
+            Self::Bounds => ("bounds", "m"),
+            Self::Clearance => ("clearance", "m"),
+            Self::Separation => ("separation", "m"),
+            Self::Power => ("power_w", "W"),
+            Self::Bandwidth => ("bandwidth_mhz", "MHz"),
+            Self::PowerBandwidth => ("max_power_bandwidth", "W·MHz"),
+        }
+    }
+
+    /// The scenario key, where the constraint has one.
+    pub fn as_str(self) -> &'static str {
+        self.name_and_unit().0
+    }
+
+    /// That of [`Violation::by`].
+    pub fn unit(self) -> &'static str {
+        self.name_and_unit().1
+    }
+}
+
+impl fmt::Display for Constraint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}

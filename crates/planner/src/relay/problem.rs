@@ -1,0 +1,215 @@
+//! A request in its world, in the terms that the search works with.
+
+use std::time::Instant;
+
+use super::{GroundNode, RelayRequest, tuning};
+use crate::geometry::show;
+use crate::radio::{Care, Channel, Path, Station, Transmitter};
+use crate::world::World;
+use crate::{Error, Result, Vec2, Vec3};
+
+/// What the search keeps in hand against rounding: 17 mm on a link of 1500 m.
+pub(super) const RESERVE_DB: f64 = 1e-4;
+
+/// The same for heights and distances.
+pub(super) const RESERVE: f64 = 0.005;
+
+/// A node this far under the ground is on it: elevations pass through `f32` and printed decimals.
+const SURFACE_TOLERANCE: f64 = 0.05;
+
+/// An antenna that lies on a surface is raised by this much, or every ray from it would touch.
+const SURFACE_LIFT: f64 = 1e-4;
+
+/// How good a link is at full power.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Quality {
+    /// Not negative if the link keeps every limit. It falls with the size of a breach, so that a
+    /// search can find its way out of one.
+    pub slack: f64,
+    pub loss_db: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct Problem<'a> {
+    pub request: &'a RelayRequest,
+    pub channel: Channel<'a>,
+    pub nodes: Vec<Station>,
+    /// The power and bandwidth that carry the demand furthest.
+    pub transmitter: Transmitter,
+    pub min_rate_mbps: f64,
+    pub min_margin_db: f64,
+    pub allowed_loss_db: f64,
+    /// No link spans more.
+    pub reach: f64,
+    /// The heights that relays may have.
+    pub band: [f64; 2],
+    /// Where the search keeps relays above, so that the altitude rule never stops a sideways move.
+    pub floor: f64,
+    pub redundant: bool,
+    pub deadline: Option<Instant>,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(world: &'a World, request: &'a RelayRequest) -> Result<Self> {
+        request.validate()?;
+        let nodes = request.nodes.iter().map(|node| antenna(world, node)).collect::<Result<_>>()?;
+        let ([low, high], [world_low, world_high]) =
+            (request.altitude(), world.spec().altitude_band.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]));
+        let (mut least, mut most) = (low.max(world_low), high.min(world_high));
+        if world.spec().terrain.is_none() {
+            (least, most) = (least.max(world.bounds().min.z), most.min(world.bounds().max.z));
+        }
+        if least > most {
+            return Err(Error::invalid(format!(
+                "relay.altitude, {low} to {high} m above the ground, lies outside the world's bounds or altitude band"
+            )));
+        }
+        let reserve = RESERVE.min((most - least) / 2.0);
+        let problem = Self {
+            request,
+            channel: Channel::new(world, &request.radio),
+            nodes,
+            transmitter: tuning::furthest_reaching(request, 0.0),
+            min_rate_mbps: 0.0,
+            min_margin_db: 0.0,
+            allowed_loss_db: 0.0,
+            reach: 0.0,
+            band: [least + reserve, (most - reserve).max(least + reserve)],
+            floor: 0.0,
+            redundant: request.demand.redundant,
+            deadline: request.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+        };
+        Ok(problem.demanding(request.min_rate_mbps(), request.demand.min_margin_db))
+    }
+
+    /// The same problem with another demand on each link.
+    pub fn demanding(&self, min_rate_mbps: f64, min_margin_db: f64) -> Self {
+        let transmitter = tuning::furthest_reaching(self.request, min_rate_mbps);
+        let allowed_loss_db = self.request.radio.allowed_loss_db(transmitter, min_rate_mbps);
+        let range = self.request.radio.max_range.unwrap_or(f64::INFINITY) / 10f64.powf(min_margin_db / 20.0);
+        let reach = self.channel.reach(allowed_loss_db - min_margin_db, self.band[1]).min(range);
+        Self { transmitter, min_rate_mbps, min_margin_db, allowed_loss_db, reach, ..self.clone() }
+            .with_links_up_to(reach)
+    }
+
+    /// Sets the floor for links of at most this length.
+    pub fn with_links_up_to(mut self, span: f64) -> Self {
+        self.floor = (self.channel.rule_height(span) + 2.0 * RESERVE).clamp(self.band[0], self.band[1]);
+        self
+    }
+
+    pub fn world(&self) -> &'a World {
+        self.channel.world
+    }
+
+    /// Whether the request was cancelled or its time is up.
+    pub fn must_stop(&self) -> bool {
+        self.request.cancel.is_cancelled() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Whether the station passes on traffic. Nodes come first, then relays.
+    pub fn forwards(&self, station: usize) -> bool {
+        self.request.nodes.get(station).is_none_or(|node| node.forwards)
+    }
+
+    /// Whether the model has a link between such stations at all.
+    pub fn can_link(&self, a: &Station, b: &Station) -> bool {
+        a.airborne || b.airborne || self.channel.joins_ground()
+    }
+
+    #[inline]
+    pub fn quality(&self, a: &Station, b: &Station, care: Care) -> Quality {
+        self.judge(&self.channel.path(a, b, care))
+    }
+
+    /// The quality with nothing in the way, which the real one never beats.
+    #[inline]
+    pub fn open_quality(&self, a: &Station, b: &Station) -> Quality {
+        self.judge(&self.channel.open_path(a, b))
+    }
+
+    #[inline]
+    fn judge(&self, path: &Path) -> Quality {
+        let margin = (self.allowed_loss_db - path.loss_db).min(path.range_margin_db);
+        let mut slack = margin - self.min_margin_db - RESERVE_DB;
+        if path.under_rule > -RESERVE {
+            slack = slack.min(0.0) - 0.1 * (path.under_rule + RESERVE);
+        }
+        if let Some(lift) = path.blocked {
+            // A ray that must rise 100 m is about as far from working as one that is a tenth too long.
+            slack = slack.min(0.0) - 0.05 - 0.01 * lift;
+        }
+        Quality { slack, loss_db: path.loss_db }
+    }
+
+    /// A relay at or near this place, within the bounds and the band. It may not be clear.
+    #[inline]
+    pub fn hover(&self, place: Vec2, height: f64) -> Option<Station> {
+        let bounds = self.world().bounds();
+        let place = bounds.clamp(place.push(0.0)).xy();
+        let ground = self.world().ground(place)?;
+        let position = bounds.clamp(place.push(ground + height.clamp(self.band[0], self.band[1])));
+        let height = position.z - ground;
+        (self.band[0] - 1e-9..=self.band[1] + 1e-9).contains(&height).then_some(Station {
+            position,
+            height,
+            airborne: true,
+        })
+    }
+
+    pub fn is_clear(&self, relay: &Station) -> bool {
+        self.world().admits(relay.position, relay.position, self.request.demand.clearance + RESERVE)
+    }
+
+    /// The least distance that the search leaves between relays.
+    pub fn separation(&self) -> f64 {
+        self.request.demand.separation + RESERVE
+    }
+
+    /// The height at which a relay is of most use: as high as it may be where there is something
+    /// to see over, and otherwise the one from which it serves the widest circle on the ground.
+    pub fn cruising_height(&self) -> f64 {
+        let [floor, ceiling] = [self.floor, self.band[1]];
+        let served = |height: f64| {
+            let relay = Station { position: Vec3::z() * height, height, airborne: true };
+            let node = |span: f64| Station { position: Vec3::x() * span, height: 0.0, airborne: false };
+            let spans = (0..=64).rev().map(|step| self.reach.min(1e6) * f64::from(step) / 64.0);
+            spans.into_iter().find(|&span| self.open_quality(&relay, &node(span)).slack >= 0.0).unwrap_or(0.0)
+        };
+        let heights = (0..=16).map(|step| floor + (ceiling - floor) * f64::from(step) / 16.0);
+        let widest = heights.clone().map(served).fold(0.0, f64::max);
+        let sees =
+            self.channel.reads_map() || self.request.radio.model == crate::radio::LinkModel::Diffraction;
+        let found = if sees {
+            heights.rev().find(|&height| served(height) >= 0.85 * widest)
+        } else {
+            heights.into_iter().find(|&height| served(height) >= widest)
+        };
+        found.unwrap_or(floor)
+    }
+}
+
+pub(super) fn antenna(world: &World, node: &GroundNode) -> Result<Station> {
+    let (name, mut position) = (&node.name, node.position);
+    let Some(ground) = world.ground(position.xy()) else {
+        return Err(Error::OutOfBounds(format!(
+            "ground node `{name}` at {} is off the terrain, or where it has no data",
+            show(position)
+        )));
+    };
+    if world.spec().terrain.is_some() {
+        if position.z < ground - SURFACE_TOLERANCE {
+            return Err(Error::invalid(format!(
+                "ground node `{name}` at {} is {:.2} m under the ground, whose elevation there is {ground:.2} m; \
+                 z is an elevation, not a height above the ground",
+                show(position),
+                ground - position.z
+            )));
+        }
+        position.z = position.z.max(ground + SURFACE_LIFT);
+    }
+    if !world.misses_solids(position, position, 0.0) {
+        position.z += SURFACE_LIFT;
+    }
+    Ok(Station { position, height: (position.z - ground).max(0.0), airborne: false })
+}
