@@ -1,3 +1,4 @@
 //! The programs of bubblenet: the command line, the ROS 2 node, the simulator and rerun logging.
 
 pub mod cli;
+pub mod viz;

@@ -1,0 +1,32 @@
+//! The views that a recording opens with.
+
+use rerun::blueprint::components::PanelState;
+use rerun::blueprint::{
+    BarChartView, Blueprint, BlueprintPanel, Horizontal, SelectionPanel, Spatial3DView, Tabs, TextLogView,
+    TimePanel, TimeSeriesView, Vertical,
+};
+
+pub(super) fn blueprint() -> Blueprint {
+    // A time series shows only on its own timeline, so the first tab is one that shows on both.
+    let convergence = Tabs::new([
+        BarChartView::new("Convergence (% above the final cost)").with_origin("convergence/excess").into(),
+        TimeSeriesView::new("Cost by iteration").with_origin("convergence/cost").into(),
+    ]);
+    let plots = Vertical::new([
+        convergence.into(),
+        TimeSeriesView::new("Speed (m/s)").with_origin("speed").into(),
+        TimeSeriesView::new("Links").with_origin("links").into(),
+    ]);
+    let scene = Vertical::new([
+        Spatial3DView::new("World").with_origin("world").into(),
+        TextLogView::new("Log").with_origin("log").into(),
+    ]);
+    let all = Horizontal::new([scene.with_row_shares([4.0, 1.0]).into(), plots.into()]);
+    Blueprint::new(all.with_column_shares([2.0, 1.0]))
+        .with_auto_views(false)
+        .with_blueprint_panel(BlueprintPanel::from_state(PanelState::Collapsed))
+        .with_selection_panel(SelectionPanel::from_state(PanelState::Collapsed))
+        .with_time_panel(
+            TimePanel::new().with_state(PanelState::Collapsed).with_timeline(super::canvas::TIME),
+        )
+}

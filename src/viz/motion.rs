@@ -1,0 +1,84 @@
+//! Animates vehicles and moving obstacles on the `time` timeline.
+
+use bubblenet_planner::trajectory::{MovingObstacle, Trajectory};
+use bubblenet_planner::world::Shape;
+use bubblenet_planner::{Aabb, Vec3};
+use rerun::{Points3D, Radius, Scalars};
+
+use super::canvas::entity;
+use super::world::draw_shapes;
+use super::{Canvas, Recorder, point};
+
+const FRAME_PERIOD: f64 = 0.1;
+const MOST_FRAMES: usize = 600;
+
+/// More vehicles than this get no label or speed curve of their own.
+const MOST_NAMED: usize = 8;
+
+const VEHICLE: [u8; 3] = [255, 255, 255];
+const MOVING: [u8; 3] = [255, 140, 50];
+
+/// A vehicle at one moment.
+pub struct Sighting {
+    pub name: String,
+    pub position: Vec3,
+    pub speed: f64,
+}
+
+impl Recorder {
+    /// Shows named flights that share one clock, from their start to their end.
+    pub fn flights(&self, flights: Vec<(String, Trajectory)>, moving: Vec<MovingObstacle>) {
+        self.draw(move |canvas| {
+            let duration = flights.iter().map(|(_, flight)| flight.duration()).fold(0.0, f64::max);
+            let frames = ((duration / FRAME_PERIOD).ceil() as usize).clamp(1, MOST_FRAMES);
+            for t in (0..=frames).map(|frame| duration * frame as f64 / frames as f64) {
+                let sight = |(name, flight): &(String, Trajectory)| {
+                    let state = flight.at(t);
+                    Sighting { name: name.clone(), position: state.position, speed: state.velocity.norm() }
+                };
+                canvas.set_time(canvas.now + t);
+                draw_moment(canvas, &flights.iter().map(sight).collect::<Vec<_>>(), &moving, t);
+            }
+        });
+    }
+
+    /// Shows vehicles, and obstacles where they are at their time zero.
+    pub fn moment(&self, vehicles: Vec<Sighting>, moving: Vec<MovingObstacle>) {
+        self.draw(move |canvas| draw_moment(canvas, &vehicles, &moving, 0.0));
+    }
+}
+
+fn draw_moment(canvas: &mut Canvas, vehicles: &[Sighting], moving: &[MovingObstacle], t: f64) {
+    let named = &vehicles[..vehicles.len().min(MOST_NAMED)];
+    let dots = Points3D::new(vehicles.iter().map(|vehicle| point(vehicle.position)))
+        .with_labels(vehicles.iter().map(|vehicle| vehicle.name.as_str()))
+        .with_show_labels(vehicles.len() <= MOST_NAMED)
+        .with_radii([Radius::new_ui_points(5.0)]);
+    canvas.log("world/vehicles", &dots.with_colors([VEHICLE]));
+    for vehicle in named {
+        canvas.log(entity("speed", &vehicle.name), &Scalars::single(vehicle.speed));
+    }
+    // Once more after the last has gone, to clear it.
+    if std::mem::replace(&mut canvas.shows_moving, !moving.is_empty()) || !moving.is_empty() {
+        let shapes: Vec<_> = moving.iter().filter_map(|obstacle| moved(obstacle, t)).collect();
+        let no_stage = Aabb::new(Vec3::zeros(), Vec3::zeros());
+        draw_shapes(&shapes, &no_stage, MOVING, |kind, data| {
+            canvas.log(format!("world/moving/{kind}"), data)
+        });
+    }
+}
+
+/// A prism is drawn as its bounding box.
+fn moved(obstacle: &MovingObstacle, t: f64) -> Option<Shape> {
+    let mut shape = match obstacle.shape() {
+        prism @ Shape::Prism { .. } => Shape::cuboid(prism.bounds().center(), prism.bounds().size()),
+        shape => shape.clone(),
+    };
+    let (Shape::Box { center, .. } | Shape::Cylinder { center, .. } | Shape::Sphere { center, .. }) =
+        &mut shape
+    else {
+        return None;
+    };
+    *center += obstacle.offset(t);
+    Some(shape)
+}
