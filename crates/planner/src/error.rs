@@ -50,6 +50,24 @@ impl Error {
         }
     }
 
+    /// The same error, with its text led by the name of what it concerns.
+    pub(crate) fn about(mut self, name: &str) -> Self {
+        match &mut self {
+            Self::InvalidRequest(text)
+            | Self::OutOfBounds(text)
+            | Self::StartBlocked(text)
+            | Self::GoalBlocked(text)
+            | Self::NoPath(text)
+            | Self::Timeout(text)
+            | Self::Infeasible(text)
+            | Self::NoMap(text)
+            | Self::Frame(text)
+            | Self::Busy(text) => *text = format!("{name}: {text}"),
+            Self::Cancelled => {}
+        }
+        self
+    }
+
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
         Self::InvalidRequest(message.into())
     }

@@ -4,6 +4,7 @@
 //! viewers: every request plans on an immutable [`world::World`].
 
 mod error;
+pub mod fleet;
 mod geometry;
 pub mod path;
 pub mod radio;

@@ -16,7 +16,7 @@ pub struct Path {
     cost: f64,
     min_clearance: f64,
     escape: Option<Escape>,
-    pub(super) evaluations: u64,
+    pub(crate) evaluations: u64,
 }
 
 impl Path {

@@ -5,7 +5,7 @@ use bubblenet_whale::Cancel;
 use crate::{Error, Result};
 
 /// A request's budget and its cancellation.
-pub(super) struct Clock<'a> {
+pub(crate) struct Clock<'a> {
     budget: Duration,
     pub deadline: Option<Instant>,
     pub cancel: Option<&'a Cancel>,

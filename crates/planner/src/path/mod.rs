@@ -35,7 +35,7 @@ use crate::world::World;
 use crate::world::roadmap::search_bounds;
 use crate::{Error, Result, Vec3};
 use airspace::Airspace;
-use clock::Clock;
+pub(crate) use clock::Clock;
 use refine::Refiner;
 use route::Route;
 use unguided::Unguided;

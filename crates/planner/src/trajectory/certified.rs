@@ -76,9 +76,12 @@ impl Trajectory {
         let refuse =
             |cause: String| Error::Infeasible(format!("the trajectory cannot be certified: {cause}"));
         let yaw = Yaw::along(&motion, rules.headings, vehicle.max_yaw_rate);
-        if !vehicle.is_fixed_wing() && rules.headings.goal.is_some() {
-            motion.coast(yaw.settles_at() - motion.duration());
-        }
+        let mut traffic = rules.traffic;
+if rules.headings.goal.is_some() {
+    let turning = (yaw.settles_at() - motion.duration()).max(0.0);
+    motion.coast(turning);
+    traffic.hold = traffic.hold.map(|hold| (hold - turning).max(0.0));
+}
         if !(0.0..=MAX_DURATION).contains(&motion.duration()) {
             return Err(Error::Infeasible(format!(
                 "at the vehicle's limits the flight takes {:.0} s, and the longest allowed is {MAX_DURATION} s",
@@ -95,7 +98,7 @@ impl Trajectory {
             outline.open &= chord.start > 0.0 || !via_times.contains(&piece.start);
             outline.add(chord);
         });
-        if let Some(conflict) = conflict.or_else(|| moving_conflict(&motion, &rules.traffic)) {
+        if let Some(conflict) = conflict.or_else(|| moving_conflict(&motion, &traffic)) {
             return Err(refuse(conflict.to_string()));
         }
         let bounds = *world.bounds();
@@ -178,8 +181,13 @@ impl Trajectory {
     }
 }
 
+/// Whether the motion would pass the validator's check against what stands still.
+pub(crate) fn is_clear(motion: &Motion, world: &World, radius: f64, way_out: Option<WayOut>) -> bool {
+    static_conflict(motion, world, radius, way_out, &mut |_, _| ()).is_none()
+}
+
 /// Via points lie on the joints between pieces. Fails with the first that does not.
-fn via_times(motion: &Motion, via: &[Vec3]) -> Result<Vec<f64>, Vec3> {
+pub(crate) fn via_times(motion: &Motion, via: &[Vec3]) -> Result<Vec<f64>, Vec3> {
     let starts = motion.pieces().iter().map(|piece| (piece.start, piece.cubic.position));
     let mut joints = starts.chain([(motion.duration(), motion.last().position)]).peekable();
     let mut time_of = |point: Vec3| {
@@ -222,7 +230,7 @@ fn static_conflict(
 
 fn moving_conflict(motion: &Motion, traffic: &Traffic) -> Option<Conflict> {
     let encounter = traffic.first_encounter(motion)?;
-    let cause = traffic.movers[encounter.mover].label(encounter.mover);
+    let cause = traffic.label(encounter);
     Some(Conflict { time: encounter.time, position: motion.at(encounter.time).position, cause })
 }
 

@@ -1,7 +1,11 @@
 //! Timed flights: vehicles, moving obstacles, and the certified [`Trajectory`].
 
 mod certified;
+pub(crate) mod course;
+mod editor;
 mod limits;
+pub(crate) mod smooth;
+mod speeds;
 pub(crate) mod motion;
 pub(crate) mod moving;
 pub(crate) mod route;
@@ -11,7 +15,8 @@ mod vehicle;
 pub(crate) mod yaw;
 
 pub use certified::{Conflict, Trajectory};
-pub(crate) use certified::{Rules, WayOut};
+pub(crate) use certified::{Rules, WayOut, is_clear, via_times};
+pub(crate) use editor::Editor;
 pub use moving::MovingObstacle;
 pub use vehicle::Vehicle;
 

@@ -169,15 +169,18 @@ impl Motion {
     /// Changes velocity in the least time, from and to zero acceleration.
     pub fn change_velocity(&mut self, target: Vec3, ramp: Ramp) {
         let change = target - self.last.velocity;
-        let size = change.norm();
-        if size > 1e-12 {
-            let (rise, hold) = ramp.phases(size);
-            let jerk = change * (ramp.jerk / size);
-            self.push(jerk, rise);
-            self.coast(hold);
-            self.push(-jerk, rise);
-        }
+        self.accelerate(change.try_normalize(0.0).unwrap_or_default(), change.norm(), ramp);
         self.anchor(self.last.position, target);
+    }
+
+    /// Adds `change`, which may be negative, to the velocity along a unit vector.
+    pub fn accelerate(&mut self, direction: Vec3, change: f64, ramp: Ramp) {
+        let (rise, hold) = ramp.phases(change.abs());
+        let jerk = direction * ramp.jerk.copysign(change);
+        self.push(jerk, rise);
+        self.coast(hold);
+        self.push(-jerk, rise);
+        self.last.acceleration = Vec3::zeros();
     }
 }
 

@@ -11,6 +11,9 @@ use crate::Vec3;
 /// Points closer than this are one corner.
 pub(crate) const SAME_POINT: f64 = 5e-8;
 
+/// Directions closer than this are the same.
+pub(crate) const STRAIGHT_ON: f64 = 2e-8;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Corner {
     pub point: Vec3,
@@ -71,7 +74,7 @@ pub(crate) fn measure(corners: &mut [Corner]) {
         let direction = step / length;
         if index > 0 {
             let bend = (direction - corners[index - 1].direction).norm();
-            corners[index].bend = if bend < 1e-9 { 0.0 } else { bend };
+            corners[index].bend = if bend < STRAIGHT_ON { 0.0 } else { bend };
         }
         (corners[index].direction, corners[index].length) = (direction, length);
     }
@@ -101,20 +104,19 @@ impl Dynamics {
         self.top_speed_towards(corner.direction).min(corner.pace)
     }
 
-    /// A fixed-wing turns gently enough to keep its radius at the speed its cap allows.
+    /// A fixed-wing turns gently enough to keep its radius.
     #[inline]
-    pub fn turn_ramp(&self, corner: &Corner) -> Ramp {
+    fn turn_ramp(&self, corner: &Corner, speed: f64) -> Ramp {
         if self.vehicle.min_turn_radius == 0.0 {
             return self.ramp;
         }
-        let slowest = corner.cap.min(self.vehicle.max_speed) * corner.dip();
-        let gentle = (slowest * slowest / self.vehicle.min_turn_radius).max(1e-9);
-        Ramp { acceleration: self.ramp.acceleration.min(gentle), ..self.ramp }
+        let gentle = (speed * corner.dip()).powi(2) / self.vehicle.min_turn_radius;
+        Ramp { acceleration: self.ramp.acceleration.min(gentle.max(1e-12)), ..self.ramp }
     }
 
     #[inline]
     pub fn turn_time(&self, corner: &Corner, speed: f64) -> f64 {
-        self.turn_ramp(corner).time(speed * corner.bend)
+        self.turn_ramp(corner, speed).time(speed * corner.bend)
     }
 
     /// How much of each of its legs the turn takes up.
@@ -127,9 +129,14 @@ impl Dynamics {
     pub fn turn(&self, incoming: Vec3, corner: &Corner) -> Motion {
         let entry = corner.point - incoming * self.turn_reach(corner, corner.speed);
         let mut motion = Motion::starting(Cubic::coasting(entry, incoming * corner.speed));
-        motion.change_velocity(corner.direction * corner.speed, self.turn_ramp(corner));
-        motion
+        self.steer(&mut motion, incoming, corner);
+motion }
+
+fn steer(&self, motion: &mut Motion, incoming: Vec3, corner: &Corner) {
+    if let Some(inwards) = (corner.direction - incoming).try_normalize(0.0) {
+        motion.accelerate(inwards, corner.speed * corner.bend, self.turn_ramp(corner, corner.speed));
     }
+}
 
     /// The highest speed on the straight between two turns, and how long it is held.
     #[inline]
@@ -153,23 +160,22 @@ impl Dynamics {
     /// at which each corner is reached.
     pub fn fly(&self, motion: &mut Motion, corners: &[Corner], mut passing: impl FnMut(f64)) {
         passing(motion.duration());
-        for (index, pair) in corners.windows(2).enumerate() {
+        for pair in corners.windows(2) {
             let (from, to) = (&pair[0], &pair[1]);
-            if index == 0 && motion.pieces().is_empty() && self.vehicle.is_fixed_wing() {
-                motion.anchor(from.point, from.direction * from.speed);
-            }
+            let along = |distance: f64| from.point + from.direction * distance;
+            motion.anchor(along(self.turn_reach(from, from.speed)), from.direction * from.speed);
             motion.coast(dwell(from));
-            let (peak, held) = self.cruise(from, to, 64);
-            motion.change_velocity(from.direction * peak, self.ramp);
+            let (peak, held) = self.cruise(from, to, 50);
+            motion.accelerate(from.direction, peak - from.speed, self.ramp);
             motion.coast(held);
-            motion.change_velocity(from.direction * to.speed, self.ramp);
-            let reach = self.turn_reach(to, to.speed);
-            motion.anchor(to.point - from.direction * reach, from.direction * to.speed);
+            motion.accelerate(from.direction, to.speed - peak, self.ramp);
+            let entry = to.point - from.direction * self.turn_reach(to, to.speed);
+            motion.anchor(entry, from.direction * to.speed);
             passing(motion.duration() + 0.5 * self.turn_time(to, to.speed));
-            if reach > 0.0 {
-                motion.change_velocity(to.direction * to.speed, self.turn_ramp(to));
-                motion.anchor(to.point + to.direction * reach, to.direction * to.speed);
-            }
+            self.steer(motion, from.direction, to);
+        }
+        if let [only] = corners {
+            motion.coast(only.wait);
         }
     }
 }

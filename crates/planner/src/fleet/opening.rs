@@ -1,0 +1,102 @@
+//! How a flight from a moving state begins: fixed manoeuvres that end at a steady velocity.
+
+use std::f64::consts::TAU;
+
+use super::Flight;
+use crate::Vec3;
+use crate::trajectory::motion::{Cubic, Motion};
+use crate::trajectory::route::Dynamics;
+
+/// Swerves off the line of flight, in radians, and how many ways round that line each is tried.
+const SWERVES: [f64; 4] = [0.25, 0.6, 1.1, 1.6];
+const SIDES: usize = 8;
+
+/// How many later moments of an active trajectory are tried as the place to leave it.
+const EXITS: usize = 12;
+
+/// Slower than this share of top speed, the vehicle first comes to rest.
+const CREEPING: f64 = 0.02;
+
+/// The state in which a flight starts, and the rest of the trajectory it is on, if any.
+pub(super) struct Departure {
+    pub state: Cubic,
+    pub active: Option<Motion>,
+}
+
+impl Departure {
+    pub fn of(flight: &Flight, dynamics: &Dynamics) -> Self {
+        let Flight { start: position, mut velocity, acceleration, .. } = *flight;
+        let vehicle = &dynamics.vehicle;
+        if let Some(yaw) = flight.yaw.filter(|_| vehicle.is_fixed_wing() && velocity == Vec3::zeros()) {
+            velocity = Vec3::new(yaw.cos(), yaw.sin(), 0.0) * (0.5 * (vehicle.min_speed + vehicle.max_speed));
+        }
+        Self { state: Cubic { position, velocity, acceleration, jerk: Vec3::zeros() }, active: None }
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.state.velocity != Vec3::zeros() || self.state.acceleration != Vec3::zeros()
+    }
+
+    /// The most direct first: carry straight on, follow the active trajectory a while, or swerve.
+    pub fn openings(&self, dynamics: &Dynamics) -> Vec<Motion> {
+        let direct = steadied(Motion::starting(self.state), dynamics);
+        let mut openings = vec![direct.clone()];
+        if !self.is_moving() {
+            return openings;
+        }
+        if let Some(active) = &self.active {
+            let joints = active.pieces().iter().map(|piece| piece.end()).take(EXITS);
+            let braking = dynamics.ramp.time(dynamics.vehicle.max_speed);
+            let steps = (1..=EXITS).map(|step| (2.0 * braking * step as f64 / EXITS as f64).min(active.duration()));
+            let mut exits: Vec<_> = joints.chain(steps).collect();
+            exits.sort_by(f64::total_cmp);
+            exits.dedup();
+            openings.extend(exits.into_iter().map(|exit| steadied(active.between(0.0, exit), dynamics)));
+        }
+        let velocity = direct.last().velocity;
+        let Some(ahead) = velocity.try_normalize(0.0) else { return openings };
+        let (right, up) = sideways(ahead);
+        for (angle, side) in SWERVES.into_iter().flat_map(|angle| (0..SIDES).map(move |side| (angle, side))) {
+            // Level swerves come first.
+            let round = [0, 4, 2, 6, 1, 3, 5, 7][side] as f64 * TAU / SIDES as f64;
+            let aside = right * round.cos() + up * if side < 2 { 0.0 } else { round.sin() };
+            let direction = ahead * angle.cos() + aside * angle.sin();
+            let speed = (velocity.norm() * angle.cos().max(0.5)).min(dynamics.top_speed_towards(direction));
+            if !dynamics.vehicle.is_fixed_wing() {
+                let mut swerve = direct.clone();
+                swerve.change_velocity(direction * speed, dynamics.ramp);
+                openings.push(swerve);
+            }
+        }
+        openings
+    }
+}
+
+/// Ends the acceleration, and sheds any speed above the limits.
+pub(super) fn steadied(mut motion: Motion, dynamics: &Dynamics) -> Motion {
+    motion.level_off(dynamics.ramp.jerk);
+    let velocity = motion.last().velocity;
+    let speed = velocity.norm();
+    let top = dynamics.top_speed_towards(velocity / speed);
+    if speed < 1e-9 {
+        motion.anchor(motion.last().position, Vec3::zeros());
+    } else if speed < CREEPING * top && !dynamics.vehicle.is_fixed_wing() {
+        motion.change_velocity(Vec3::zeros(), dynamics.ramp);
+    } else if speed > top * (1.0 + 1e-9) {
+        motion.change_velocity(velocity * (top / speed), dynamics.ramp);
+    }
+    motion
+}
+
+/// The opening, then the quickest straight stop.
+pub(super) fn braked(opening: &Motion, dynamics: &Dynamics) -> Motion {
+    let mut motion = opening.clone();
+    motion.change_velocity(Vec3::zeros(), dynamics.ramp);
+    motion
+}
+
+/// Unit vectors to the right of a direction of flight, level, and above it.
+pub(super) fn sideways(ahead: Vec3) -> (Vec3, Vec3) {
+    let right = ahead.cross(&Vec3::z()).try_normalize(1e-6).unwrap_or_else(Vec3::x);
+    (right, right.cross(&ahead))
+}

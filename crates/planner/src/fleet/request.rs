@@ -1,0 +1,166 @@
+use std::time::Duration;
+
+use crate::geometry::{in_range, show};
+use crate::path::{CostWeights, Path, PathOptions, PathRequest};
+use crate::trajectory::{MAX_DURATION, Trajectory, Vehicle};
+use crate::{Error, Result, Vec3};
+
+/// One vehicle's task.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Flight {
+    pub name: String,
+    pub vehicle: Vehicle,
+    pub start: Vec3,
+    /// At the start. A fixed-wing given none, and no `yaw`, sets off in whichever direction suits it.
+    pub velocity: Vec3,
+    pub acceleration: Vec3,
+    /// At the start. By default the vehicle faces the way it sets off.
+    pub yaw: Option<f64>,
+    /// Flown through in order.
+    pub via: Vec<Vec3>,
+    pub goal: Vec3,
+    /// By default the vehicle faces the way it came, as a fixed-wing always does.
+    pub goal_yaw: Option<f64>,
+    pub weights: CostWeights,
+    /// See [`PathRequest::allow_escape`]. The escape is flown straight, and ends with a stop.
+    pub allow_escape: bool,
+}
+
+impl Flight {
+    pub fn new(name: impl Into<String>, vehicle: Vehicle, start: Vec3, goal: Vec3) -> Self {
+        Self {
+            name: name.into(),
+            vehicle,
+            start,
+            velocity: Vec3::zeros(),
+            acceleration: Vec3::zeros(),
+            yaw: None,
+            via: Vec::new(),
+            goal,
+            goal_yaw: None,
+            weights: CostWeights::default(),
+            allow_escape: false,
+        }
+    }
+
+    /// The flight's geometry alone.
+    pub fn path_request(&self) -> PathRequest<'static> {
+        let mut request = PathRequest::new(self.start, self.goal, self.vehicle.radius);
+        (request.via, request.weights, request.allow_escape) = (self.via.clone(), self.weights, self.allow_escape);
+        request
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        self.vehicle.validate()?;
+        if !self.start.iter().all(|value| value.is_finite()) {
+            return Err(Error::invalid(format!("the start {} is not finite", show(self.start))));
+        }
+        for (name, vector) in [("velocity", self.velocity), ("acceleration", self.acceleration)] {
+            if !in_range(&vector) {
+                return Err(Error::invalid(format!("the {name} at the start, {}, is not finite or is absurd", show(vector))));
+            }
+        }
+        if !in_range(self.yaw.iter().chain(&self.goal_yaw)) {
+            return Err(Error::invalid("the yaw at the start or the goal is not finite"));
+        }
+        let (speed, least) = (self.velocity.norm(), self.vehicle.min_speed);
+        if speed > 0.0 && speed < least {
+            return Err(Error::Infeasible(format!("the speed at the start, {speed:.3} m/s, is below min_speed, {least} m/s")));
+        }
+        Ok(())
+    }
+}
+
+/// How flights are planned. With the same options a request has one answer, unless the budget cuts in.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct FlightOptions<'a> {
+    /// Its budget and cancellation cover the whole call. In a fleet its observer watches the first flight.
+    pub path: PathOptions<'a>,
+    pub planner: Planner,
+    /// The least distance between the centres of a fleet's vehicles. They keep both radii apart in any case.
+    pub separation: f64,
+    /// For how many seconds after arrival the goal must stay clear of moving obstacles.
+    pub hold: f64,
+    pub shared_goal: SharedGoal,
+}
+
+impl Default for FlightOptions<'_> {
+    fn default() -> Self {
+        Self {
+            path: PathOptions::default(),
+            planner: Planner::default(),
+            separation: 2.0,
+            hold: 60.0,
+            shared_goal: SharedGoal::default(),
+        }
+    }
+}
+
+impl FlightOptions<'_> {
+    pub(super) fn validate(&self) -> Result<()> {
+        if !(0.0..=1e6).contains(&self.separation) {
+            return Err(Error::invalid(format!("the separation must be from 0 to 1e6 m, not {}", self.separation)));
+        }
+        if !(0.0..=MAX_DURATION).contains(&self.hold) {
+            return Err(Error::invalid(format!("the hold must be from 0 to {MAX_DURATION} s, not {}", self.hold)));
+        }
+        Ok(())
+    }
+}
+
+/// What finds the way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Planner {
+    /// [`crate::path::plan`], then smoothing.
+    #[default]
+    Guided,
+    /// The RSCDWOA paper's method: the vehicle follows an artificial potential field, and the
+    /// optimiser steers it past the field's traps. Without an optimiser it is the plain field.
+    PotentialField,
+}
+
+/// What a vehicle does at a goal that a later one needs too.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SharedGoal {
+    /// It stops at the goal, then moves aside and hovers. The last to arrive stays.
+    #[default]
+    MakeRoom,
+    /// Its flight ends at the goal, and it counts as gone from that instant.
+    Land,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FlightPlan {
+    pub trajectory: Trajectory,
+    /// What the trajectory was made from, before smoothing and any avoiding. After a moving start it
+    /// begins where the vehicle could stop. [`Trajectory::waypoints`] is the way flown.
+    pub path: Path,
+    /// When the goal is reached: the end, unless the vehicle then makes room for another.
+    pub arrival: f64,
+    pub path_time: Duration,
+    /// Spent on smoothing, avoiding and certifying.
+    pub trajectory_time: Duration,
+}
+
+impl FlightPlan {
+    /// One line for a person.
+    pub fn summary(&self) -> String {
+        let (length, duration) = (self.trajectory.length(), self.trajectory.duration());
+        let mut line = format!("certified flight of {length:.3} m in {duration:.2} s");
+        if self.arrival < duration {
+            line += &format!("; it reaches the shared goal at {:.2} s, then makes room", self.arrival);
+        }
+        if let Some(escape) = self.path.escape() {
+            line += &format!(
+                "; the start has too little room, so the first {:.3} m are an escape that keeps only {:.3} m",
+                escape.length, escape.clearance
+            );
+        }
+        line
+    }
+}

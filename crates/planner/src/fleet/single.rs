@@ -1,0 +1,169 @@
+//! One vehicle: a new flight, a replacement for the one it is on, or a stop.
+
+use std::time::Instant;
+
+use super::avoid::{self, Effort};
+use super::draft::{Draft, Job, stopping_point};
+use super::opening::{Departure, braked, steadied};
+use super::{Flight, FlightOptions, FlightPlan};
+use crate::geometry::show;
+use crate::path::Clock;
+use crate::trajectory::motion::Motion;
+use crate::trajectory::traffic::Traffic;
+use crate::trajectory::{MovingObstacle, Trajectory, is_clear, via_times};
+use crate::world::World;
+use crate::{Error, Result};
+
+/// How many clear openings are planned on from before a moving start is given up.
+const ATTEMPTS: usize = 4;
+
+/// Plans the path, smooths it, fits it among what moves and certifies the result.
+pub fn plan_flight(world: &World, moving: &[MovingObstacle], flight: &Flight, options: &FlightOptions) -> Result<FlightPlan> {
+    with_job(world, moving, flight, options, None, fly)
+}
+
+/// A flight that joins `active` at its time `now`, in position, velocity, acceleration and yaw.
+/// That instant is time zero for the new flight and for `moving`. Of `flight` the start state is not used.
+pub fn replan(
+    world: &World,
+    moving: &[MovingObstacle],
+    active: &Trajectory,
+    now: f64,
+    flight: &Flight,
+    options: &FlightOptions,
+) -> Result<FlightPlan> {
+    with_job(world, moving, flight, options, Some((active, now)), fly)
+}
+
+/// A certified stop from the start state of `flight`, whose goal is not used. Where it can, it ends
+/// in a place that stays clear for the options' `hold`; failing that, the one that is clear longest.
+pub fn stop(world: &World, moving: &[MovingObstacle], flight: &Flight, options: &FlightOptions) -> Result<Trajectory> {
+    let flight = Flight { goal_yaw: None, ..flight.clone() };
+    with_job(world, moving, &flight, options, None, halt)
+}
+
+/// As [`stop`], from where `active` is at its time `now`. It may follow `active` for a while first.
+pub fn stop_active(
+    world: &World,
+    moving: &[MovingObstacle],
+    active: &Trajectory,
+    now: f64,
+    options: &FlightOptions,
+) -> Result<Trajectory> {
+    let here = active.at(now).position;
+    with_job(world, moving, &Flight::new("", *active.vehicle(), here, here), options, Some((active, now)), halt)
+}
+
+fn with_job<T>(
+    world: &World,
+    obstacles: &[MovingObstacle],
+    flight: &Flight,
+    options: &FlightOptions,
+    active: Option<(&Trajectory, f64)>,
+    work: fn(&Job, &Departure) -> Result<T>,
+) -> Result<T> {
+    let clock = Clock::start(options.path.budget, options.path.cancel.as_ref());
+    let mut flight = flight.clone();
+    let (mut rest, mut way_out) = (None, None);
+    if let Some((active, now)) = active {
+        if now.is_nan() {
+            return Err(Error::invalid("the time on the active trajectory is not a number"));
+        }
+        let state = active.at(now);
+        (flight.start, flight.velocity, flight.acceleration) = (state.position, state.velocity, state.acceleration);
+        flight.yaw = Some(state.yaw);
+        rest = Some(active.motion().between(now.clamp(0.0, active.duration()), active.duration()));
+        way_out = active.way_out();
+    }
+    options.validate()?;
+    flight.validate()?;
+    let job = Job { world, obstacles, flight: &flight, options, clock: &clock, makes_room: false, way_out };
+    work(&job, &Departure { active: rest, ..Departure::of(&flight, &job.dynamics()) })
+}
+
+fn fly(job: &Job, departure: &Departure) -> Result<FlightPlan> {
+    let traffic = job.traffic(job.obstacles);
+    let mut failure = None;
+    for opening in clear_openings(job, departure, traffic)?.into_iter().take(ATTEMPTS) {
+        let draft = job.draft(opening, None)?;
+        match fit(job, &draft, traffic, Effort::Full) {
+            Err(error @ (Error::NoPath(_) | Error::Infeasible(_))) => failure = failure.or(Some(error)),
+            outcome => return outcome,
+        }
+    }
+    Err(failure.unwrap_or_else(|| doomed(job)))
+}
+
+pub(super) fn fit(job: &Job, draft: &Draft, traffic: Traffic, effort: Effort) -> Result<FlightPlan> {
+    let began = Instant::now();
+    job.finish(draft, &avoid::fit(job, draft, traffic, effort)?, traffic, began)
+}
+
+/// The openings after which the vehicle could stop clear of what stands still, best first. At least one.
+pub(super) fn clear_openings(job: &Job, departure: &Departure, traffic: Traffic) -> Result<Vec<Motion>> {
+    let (dynamics, radius) = (job.dynamics(), job.flight.vehicle.radius);
+    let mut openings = departure.openings(&dynamics);
+    if !departure.is_moving() {
+        return Ok(openings);
+    }
+    // Turning back for a via point that is about to be passed would be absurd.
+    if let Some(active) = &departure.active
+        && let Ok([time]) = via_times(active, job.flight.via.get(..1).unwrap_or_default()).as_deref()
+        && *time < 1.5 * dynamics.ramp.time(dynamics.vehicle.max_speed)
+    {
+        openings.insert(0, steadied(active.between(0.0, *time), &dynamics));
+    }
+    let wings = dynamics.vehicle.is_fixed_wing();
+    let (mut safe, mut pressed) = (Vec::new(), Vec::new());
+    for opening in openings {
+        let motion = if wings { opening.clone() } else { braked(&opening, &dynamics) };
+        let end = if wings { opening.last().position } else { stopping_point(&opening, &dynamics) };
+        let has_room = job.world.admits(opening.last().position, end, radius);
+        if has_room && is_clear(&motion, job.world, radius, job.way_out) {
+            match traffic.first_between(&motion, 0.0, motion.duration()) {
+                None => safe.push(opening),
+                Some(encounter) if encounter.time > opening.duration() => pressed.push(opening),
+                Some(_) => {}
+            }
+        }
+        if safe.len() == ATTEMPTS {
+            break;
+        }
+    }
+    safe.append(&mut pressed);
+    if safe.is_empty() {
+        // A start that is itself blocked gets the path planner's account of why.
+        let mut here = job.flight.path_request();
+        (here.goal, here.via, here.allow_escape) = (here.start, Vec::new(), false);
+        crate::path::plan(job.world, &here, &job.path_options())?;
+        avoid::check_start(job, traffic)?;
+        return Err(doomed(job));
+    }
+    Ok(safe)
+}
+
+fn doomed(job: &Job) -> Error {
+    Error::Infeasible(format!(
+        "at {:.2} m/s from {}, no stop or swerve that was tried stays clear within the vehicle's limits",
+        job.flight.velocity.norm(),
+        show(job.flight.start)
+    ))
+}
+
+fn halt(job: &Job, departure: &Departure) -> Result<Trajectory> {
+    if job.flight.vehicle.is_fixed_wing() {
+        return Err(Error::Infeasible("a fixed-wing cannot stop".into()));
+    }
+    let (dynamics, traffic) = (job.dynamics(), job.traffic(job.obstacles));
+    let mut best: Option<(f64, Trajectory)> = None;
+    for opening in departure.openings(&dynamics) {
+        let motion = braked(&opening, &dynamics);
+        let clear_until = traffic.first_encounter(&motion).map_or(f64::INFINITY, |encounter| encounter.time);
+        if best.as_ref().is_none_or(|best| clear_until > best.0)
+            && let Ok(trajectory) = job.certify(motion, &[], job.way_out, Traffic { hold: None, ..traffic })
+        {
+            best = Some((clear_until, trajectory));
+        }
+    }
+    best.map(|best| best.1).ok_or_else(|| doomed(job))
+}

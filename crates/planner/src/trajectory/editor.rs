@@ -1,0 +1,124 @@
+//! Changes a few corners of a course at a time, and keeps it flyable and clear throughout.
+
+use std::ops::Range;
+
+use super::course::Course;
+use super::route::{Corner, Dynamics, SAME_POINT, STRAIGHT_ON, measure};
+use super::speeds::{Fixed, settle};
+use super::sweep::first_refusal;
+use crate::Vec3;
+use crate::world::World;
+
+/// Corners on each side of a change whose speeds may follow it, and one more that holds still.
+const REACH: usize = 3;
+
+/// A metre more to fly counts as this many metres' worth of time at top speed.
+const LENGTH_WEIGHT: f64 = 1.5;
+
+/// A turn that hits something is slowed by these factors, one after another.
+const BACK_OFF: [f64; 6] = [0.85, 0.8, 0.7, 0.5, 0.0, 0.0];
+
+pub(crate) struct Editor<'a> {
+    pub world: &'a World,
+    pub dynamics: Dynamics,
+    window: Vec<Corner>,
+}
+
+impl<'a> Editor<'a> {
+    pub fn new(world: &'a World, dynamics: Dynamics) -> Self {
+        Self { world, dynamics, window: Vec::new() }
+    }
+
+    /// Puts `new` in place of the inner corners in `range` if that makes the flight quicker.
+    pub fn improve(&mut self, course: &mut Course, range: Range<usize>, new: &[Corner]) -> bool {
+        self.edit(course, range, new, REACH, true)
+    }
+
+    /// Puts `new` in place of the inner corners in `range` if that can be flown at all.
+    pub fn force(&mut self, course: &mut Course, range: Range<usize>, new: &[Corner]) -> bool {
+        self.edit(course, range.clone(), new, REACH, false) || self.edit(course, range, new, course.corners.len(), false)
+    }
+
+    /// Works out every speed afresh, after a change to halts, waits or paces.
+    pub fn resettle(&mut self, course: &mut Course) -> bool {
+        let Some(&second) = course.corners.get(1) else { return true };
+        let inner = if course.corners.len() > 2 { &[second][..] } else { &[] };
+        self.edit(course, 1..1 + inner.len(), inner, course.corners.len(), false)
+    }
+
+    fn edit(&mut self, course: &mut Course, range: Range<usize>, new: &[Corner], reach: usize, must_gain: bool) -> bool {
+        let old = &course.corners;
+        let span = range.start.saturating_sub(reach)..(range.end + reach).min(old.len());
+        let to_beat = if must_gain { self.cost(&old[span.clone()]) * (1.0 - 1e-4) } else { f64::INFINITY };
+        let mut window = std::mem::take(&mut self.window);
+        window.clear();
+        window.extend(&old[span.start..range.start]);
+        window.extend(new.iter().map(|corner| Corner { point: self.world.bounds().clamp(corner.point), ..*corner }));
+        window.extend(&old[range.end..span.end]);
+        measure(&mut window);
+        let changed = range.start - span.start - 1..range.start - span.start + new.len() + 1;
+        let same_points = window.len() == span.len() && window.iter().zip(&old[span.clone()]).all(|(a, b)| a.point == b.point);
+        if !same_points {
+            window[changed.clone()].iter_mut().for_each(|corner| corner.cleared = 0.0);
+        }
+        let lead = course.lead().filter(|_| span.start == 0);
+        let wings = self.dynamics.vehicle.is_fixed_wing();
+        let fixed = Fixed { first: span.start > 0 || lead.is_some() || !wings, last: span.end < old.len() || !wings };
+        let accepted = window.windows(2).all(|leg| leg[0].length >= SAME_POINT)
+            && lead.is_none_or(|lead| (lead.normalize() - window[0].direction).norm() < 2.0 * STRAIGHT_ON)
+            && self.make_flyable(&mut window, if same_points { 0..0 } else { changed }, fixed, to_beat);
+        if accepted {
+            course.corners.splice(span, window.iter().copied());
+        }
+        self.window = window;
+        accepted
+    }
+
+    /// The world is asked only about a window that would win.
+    fn make_flyable(&self, window: &mut [Corner], mut unchecked: Range<usize>, fixed: Fixed, to_beat: f64) -> bool {
+        let radius = self.dynamics.vehicle.radius;
+        for factor in BACK_OFF {
+            if !settle(&self.dynamics, window, fixed) || self.cost(window) >= to_beat {
+                return false;
+            }
+            let legs = &window[std::mem::take(&mut unchecked)];
+            if !legs.windows(2).all(|leg| self.world.admits(leg[0].point, leg[1].point, radius)) {
+                return false;
+            }
+            let mut clear = true;
+            for index in 1..window.len() - 1 {
+                let (incoming, corner) = (window[index - 1].direction, &mut window[index]);
+                if corner.speed == corner.cleared || self.turn_is_clear(incoming, corner) {
+                    corner.cleared = corner.speed;
+                } else {
+                    (corner.cap, clear) = (corner.speed * factor, false);
+                }
+            }
+            if clear {
+                return true;
+            }
+        }
+        false
+    }
+
+    pub fn turn_is_clear(&self, incoming: Vec3, corner: &Corner) -> bool {
+        let (turn, radius) = (self.dynamics.turn(incoming, corner), self.dynamics.vehicle.radius);
+        let middle = turn.at(0.5 * turn.duration()).position;
+        turn.pieces().is_empty()
+            || self.world.is_clear(middle, middle, radius)
+                && turn.pieces().iter().all(|piece| {
+                    first_refusal(&piece.cubic, piece.span, &mut |chord| chord.fits(self.world, radius)).is_none()
+                })
+    }
+
+    /// Seconds, with a charge for length so that speed is not bought with long ways round.
+    fn cost(&self, corners: &[Corner]) -> f64 {
+        let dynamics = &self.dynamics;
+        let leg_cost = |leg: &[Corner]| {
+            // An estimate of what rounding the corner saves.
+            let cut = 1.1 * dynamics.turn_reach(&leg[1], leg[1].speed) * (1.0 - leg[1].dip());
+            dynamics.leg_time(&leg[0], &leg[1]) + LENGTH_WEIGHT * (leg[0].length - cut) / dynamics.vehicle.max_speed
+        };
+        corners.windows(2).map(leg_cost).sum()
+    }
+}
