@@ -44,7 +44,9 @@ pub(super) fn fit(job: &Job, draft: &Draft, traffic: Traffic, effort: Effort) ->
     }
     let obstacle = traffic.label(first);
     if effort == Effort::Quick || job.flight.vehicle.is_fixed_wing() {
-        return Err(Error::Infeasible(format!("no detour or change of pace was found that avoids {obstacle}")));
+        return Err(Error::Infeasible(format!(
+            "no detour or change of pace was found that avoids {obstacle}"
+        )));
     }
     let rerouted = reroute(job, draft, traffic)?;
     if let Some(course) = &rerouted
@@ -59,7 +61,11 @@ pub(super) fn check_start(job: &Job, traffic: Traffic) -> Result<()> {
     let start = job.flight.start;
     let Some(encounter) = traffic.first_between(&Motion::resting(start), 0.0, 0.0) else { return Ok(()) };
     let short = -traffic.movers[encounter.mover].gap(start, start, traffic.radius, 0.0);
-    Err(Error::StartBlocked(format!("the start {} is {short:.3} m too near {}", show(start), traffic.label(encounter))))
+    Err(Error::StartBlocked(format!(
+        "the start {} is {short:.3} m too near {}",
+        show(start),
+        traffic.label(encounter)
+    )))
 }
 
 /// Refuses a goal on which another vehicle parks, or an obstacle does before the hold can be over.
@@ -71,7 +77,10 @@ fn check_goal(job: &Job, traffic: Traffic) -> Result<()> {
         let offset = mover.offset(time) - mover.offset(0.0);
         if mover.is_parked(time) && mover.gap(goal - offset, goal - offset, traffic.radius, 0.0) < -1e-6 {
             let label = mover.label(index);
-            return Err(Error::GoalBlocked(format!("the goal {} is too near where {label} stays", show(goal))));
+            return Err(Error::GoalBlocked(format!(
+                "the goal {} is too near where {label} stays",
+                show(goal)
+            )));
         }
     }
     Ok(())
@@ -81,21 +90,33 @@ fn check_goal(job: &Job, traffic: Traffic) -> Result<()> {
 fn reroute(job: &Job, draft: &Draft, traffic: Traffic) -> Result<Option<Course>> {
     let (mut parked, mut course) = (Vec::<Encounter>::new(), None);
     let ends = [draft.course.corners[0].point, job.flight.goal];
-    let gap = |met: &Encounter, a: Vec3, b: Vec3| traffic.movers[met.mover].gap(a, b, traffic.radius, met.time);
+    let gap =
+        |met: &Encounter, a: Vec3, b: Vec3| traffic.movers[met.mover].gap(a, b, traffic.radius, met.time);
     for _ in 0..MAX_REROUTES {
         let motion = course.as_ref().unwrap_or(&draft.course).motion(&job.dynamics());
         let known = parked.len();
-        let blocks = |met: &Encounter| traffic.movers[met.mover].is_parked(met.time) && ends.iter().all(|&end| gap(met, end, end) > 0.0);
-        let met: Vec<_> = traffic.encounters(&motion).filter(blocks).filter(|met| parked.iter().all(|old| old.mover != met.mover)).collect();
+        let blocks = |met: &Encounter| {
+            traffic.movers[met.mover].is_parked(met.time) && ends.iter().all(|&end| gap(met, end, end) > 0.0)
+        };
+        let met: Vec<_> = traffic
+            .encounters(&motion)
+            .filter(blocks)
+            .filter(|met| parked.iter().all(|old| old.mover != met.mover))
+            .collect();
         parked.extend(met);
         if parked.len() == known {
             break;
         }
         // Smoothing knows nothing of the constraint, so the path keeps some room where the ends allow.
-        let room = |met: &Encounter| ends.iter().fold(traffic.radius, |room, &end| room.min(0.5 * gap(met, end, end)));
+        let room = |met: &Encounter| {
+            ends.iter().fold(traffic.radius, |room, &end| room.min(0.5 * gap(met, end, end)))
+        };
         let rooms: Vec<_> = parked.iter().map(room).collect();
-        let keeps_off = |a: Vec3, b: Vec3| parked.iter().zip(&rooms).all(|(met, room)| gap(met, a, b) >= *room);
-        match job.draft(draft.course.opening.clone(), Some(&keeps_off)) {
+        let keeps_off = |a: Vec3, b: Vec3| {
+            parked.iter().zip(&rooms).all(|(met, room)| gap(met, a, b) >= *room)
+                && job.options.constraint.is_none_or(|rule| rule.allows(a, b))
+        };
+        match job.draft_within(draft.course.opening.clone(), Some(&keeps_off)) {
             Ok(draft) => course = Some(draft.course),
             Err(error @ (Error::Cancelled | Error::Timeout(_))) => return Err(error),
             Err(_) => break,
@@ -121,14 +142,20 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(job: &'a Job<'a>, traffic: Traffic<'a>) -> Self {
-        Self { job, traffic, editor: job.editor(), random: Xoshiro256PlusPlus::seed_from_u64(job.options.path.seed) }
+        Self {
+            job,
+            traffic,
+            editor: job.editor(),
+            random: Xoshiro256PlusPlus::seed_from_u64(job.options.path.seed),
+        }
     }
 
     /// About how far aside a course must go to miss the mover.
     fn scale(&self, encounter: Encounter) -> f64 {
         let mover = &self.traffic.movers[encounter.mover];
         let size = mover.shape().bounds().size();
-        mover.reach(self.traffic.radius, encounter.time) + 0.5 * size.x.max(size.y).min(size.z.max(size.x.min(size.y)))
+        mover.reach(self.traffic.radius, encounter.time)
+            + 0.5 * size.x.max(size.y).min(size.z.max(size.x.min(size.y)))
     }
 
     /// About how long a mover takes to clear the way.
@@ -154,10 +181,14 @@ impl<'a> Search<'a> {
             let bound = best.as_ref().map_or(f64::INFINITY, |best| best.motion.duration());
             open.retain(|candidate| candidate.motion.duration() < bound);
             let next = (0..open.len()).min_by(|&a, &b| open[a].rank.total_cmp(&open[b].rank));
-            let Some(next) = next.filter(|_| best.is_none() || expansion < POLISHING_EXPANSIONS) else { break };
+            let Some(next) = next.filter(|_| best.is_none() || expansion < POLISHING_EXPANSIONS) else {
+                break;
+            };
             let parent = open.swap_remove(next);
             let Some(encounter) = parent.first else { return Ok(Some(parent.course)) };
-            if best.is_some() && (!self.job.clock.is_running() || parent.rank > bound + self.beat(encounter) * 0.7) {
+            if best.is_some()
+                && (!self.job.clock.is_running() || parent.rank > bound + self.beat(encounter) * 0.7)
+            {
                 break;
             }
             self.job.clock.check()?;
@@ -190,10 +221,16 @@ impl<'a> Search<'a> {
         for _ in 0..MAX_DELAYS {
             self.job.clock.check_cancelled()?;
             let motion = course.motion(&self.editor.dynamics);
-            let Some(encounter) = self.traffic.encounters(&motion).next() else { return Ok(Some(self.judge(course))) };
+            let Some(encounter) = self.traffic.encounters(&motion).next() else {
+                return Ok(Some(self.judge(course)));
+            };
             let state = motion.at(encounter.time);
-            let is_waiting = encounter.time < motion.duration() && state.position == course.corners[index].point;
-            if is_waiting || encounter.time > MAX_DURATION || self.traffic.movers[encounter.mover].is_parked(encounter.time) {
+            let is_waiting =
+                encounter.time < motion.duration() && state.position == course.corners[index].point;
+            if is_waiting
+                || encounter.time > MAX_DURATION
+                || self.traffic.movers[encounter.mover].is_parked(encounter.time)
+            {
                 break;
             }
             let wait = &mut course.corners[index].wait;
@@ -214,7 +251,8 @@ impl<'a> Search<'a> {
         if hovers && course.lead().is_none() {
             for beats in [0.7, 2.5] {
                 let mut later = course.clone();
-                later.corners[0].wait += overdue + beats * self.beat(encounter) * self.random.random_range(0.6..1.4);
+                later.corners[0].wait +=
+                    overdue + beats * self.beat(encounter) * self.random.random_range(0.6..1.4);
                 changes.push(later);
             }
         }
@@ -228,7 +266,8 @@ impl<'a> Search<'a> {
     /// Ways past on each side, by a new corner or by moving the nearest.
     fn detours(&mut self, parent: &Candidate, encounter: Encounter) -> Vec<Course> {
         let (course, scale) = (&parent.course, self.scale(encounter));
-        let closing = parent.motion.at(encounter.time).velocity - self.traffic.movers[encounter.mover].velocity(encounter.time);
+        let closing = parent.motion.at(encounter.time).velocity
+            - self.traffic.movers[encounter.mover].velocity(encounter.time);
         let abreast = encounter.time + (0.8 * scale / closing.norm()).min(3.0 * self.beat(encounter));
         let leg = course.leg_at(&self.editor.dynamics, abreast);
         let (from, to) = (course.corners[leg], course.corners[leg + 1]);
@@ -244,7 +283,8 @@ impl<'a> Search<'a> {
                 if (self.job.world.bounds().clamp(point) - point).norm() > 0.7 * offset.norm() {
                     continue;
                 }
-                let (corner, bulge) = (course.corners[nearest], Corner { pace: from.pace, ..Corner::at(point) });
+                let (corner, bulge) =
+                    (course.corners[nearest], Corner { pace: from.pace, ..Corner::at(point) });
                 let is_near = !corner.pinned && (corner.point - line.at(share)).norm() < 2.0 * scale;
                 let mut detour = course.clone();
                 let moved = Corner { point: corner.point + offset, cap: f64::INFINITY, ..corner };

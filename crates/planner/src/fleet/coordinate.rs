@@ -41,7 +41,8 @@ pub fn plan_fleet(
     unobserved.path.observer = None;
     let fleet = Fleet { world, obstacles: moving, options: &unobserved, clock: &clock };
     let enlist = |(index, flight): (usize, &Flight)| {
-        Fleet { options: if index == 0 { options } else { &unobserved }, ..fleet }.enlist(flight.clone(), false)
+        Fleet { options: if index == 0 { options } else { &unobserved }, ..fleet }
+            .enlist(flight.clone(), false)
     };
     let mut members: Vec<_> = flights.par_iter().enumerate().map(enlist).collect();
     fleet.refuse_crowded_starts(&mut members);
@@ -79,7 +80,8 @@ impl Member {
     }
 
     fn as_mover(&self, motion: &Arc<Motion>, separation: f64) -> MovingObstacle {
-        MovingObstacle::flying(motion.clone(), self.flight.vehicle.radius, separation).named(&self.flight.name)
+        MovingObstacle::flying(motion.clone(), self.flight.vehicle.radius, separation)
+            .named(&self.flight.name)
     }
 
     /// False for one whose start is nowhere, and for a fixed-wing that gets no flight.
@@ -122,10 +124,11 @@ impl<'a> Fleet<'a> {
             standby = braked(&departure.openings(&job.dynamics())[0], &job.dynamics());
             let opening = clear_openings(&job, &departure, job.traffic(self.obstacles))?.swap_remove(0);
             standby = braked(&opening, &job.dynamics());
-            job.draft(opening, None)
+            job.draft(opening)
         });
         let standby = Arc::new(standby);
-        let alone = draft.as_ref().map_or(standby.clone(), |draft| Arc::new(draft.course.motion(&job.dynamics())));
+        let alone =
+            draft.as_ref().map_or(standby.clone(), |draft| Arc::new(draft.course.motion(&job.dynamics())));
         let leaves = flight.vehicle.is_fixed_wing();
         Member { flight, draft, alone, standby, planned: None, makes_room, leaves, promotions: 0 }
     }
@@ -133,14 +136,18 @@ impl<'a> Fleet<'a> {
     fn refuse_crowded_starts(&self, members: &mut [Member]) {
         for index in 0..members.len() {
             let own = &members[index].flight;
-            let crowding = members.iter().enumerate().filter(|&(other, _)| other != index).find_map(|(_, other)| {
-                let (apart, needed) = ((other.flight.start - own.start).norm(), spacing(own, &other.flight, self.options.separation));
-                (apart < needed - 1e-7).then(|| format!(
+            let crowding =
+                members.iter().enumerate().filter(|&(other, _)| other != index).find_map(|(_, other)| {
+                    let (apart, needed) = (
+                        (other.flight.start - own.start).norm(),
+                        spacing(own, &other.flight, self.options.separation),
+                    );
+                    (apart < needed - 1e-7).then(|| format!(
                     "the start {} is {apart:.3} m from the start of {}, and they must keep {needed} m apart",
                     show(own.start),
                     other.flight.name
                 ))
-            });
+                });
             if let Some(message) = crowding.filter(|_| members[index].draft.is_ok()) {
                 members[index].draft = Err(Error::StartBlocked(message));
             }
@@ -150,15 +157,25 @@ impl<'a> Fleet<'a> {
     /// Arranges for vehicles to clear a goal that others need. Returns who follows whom there.
     fn share_goals(&self, members: &mut [Member]) -> Vec<Vec<usize>> {
         let flights: Vec<_> = members.iter().map(|member| &member.flight).collect();
-        let durations: Vec<_> = members.iter().map(|member| member.draft.is_ok().then(|| member.alone.duration())).collect();
+        let durations: Vec<_> =
+            members.iter().map(|member| member.draft.is_ok().then(|| member.alone.duration())).collect();
         let followers = shared_goal::followers(&flights, &durations, self.options.separation);
-        let widest = flights.iter().zip(&durations).filter(|(_, duration)| duration.is_some()).map(|(flight, _)| 2.0 * flight.vehicle.radius);
+        let widest = flights
+            .iter()
+            .zip(&durations)
+            .filter(|(_, duration)| duration.is_some())
+            .map(|(flight, _)| 2.0 * flight.vehicle.radius);
         let distance = widest.fold(self.options.separation, f64::max);
-        let mut taken: Vec<_> = members.iter().map(|member| if member.draft.is_ok() { member.flight.goal } else { member.flight.start }).collect();
+        let mut taken: Vec<_> = members
+            .iter()
+            .map(|member| if member.draft.is_ok() { member.flight.goal } else { member.flight.start })
+            .collect();
         // Later arrivals choose first and take the near places, so that none has to get past another.
         let mut sharing: Vec<_> = (0..members.len()).filter(|&index| !followers[index].is_empty()).collect();
         sharing.sort_by_key(|&index| followers[index].len());
-        let approach = |member: &Member| member.draft.as_ref().ok().and_then(|draft| draft.path.waypoints().iter().nth_back(1).copied());
+        let approach = |member: &Member| {
+            member.draft.as_ref().ok().and_then(|draft| draft.path.waypoints().iter().nth_back(1).copied())
+        };
         let approaches: Vec<_> = members.iter().map(approach).collect();
         for index in sharing {
             if self.options.shared_goal == SharedGoal::Land {
@@ -167,8 +184,10 @@ impl<'a> Fleet<'a> {
             }
             let ways_in: Vec<Vec3> = followers[index].iter().filter_map(|&next| approaches[next]).collect();
             let mut flight = members[index].flight.clone();
-            let Some(aside) = shared_goal::place_aside(self.world, &flight, &ways_in, &taken, distance) else {
-                let message = format!("the goal {} is shared, and has no room beside it to wait in", show(flight.goal));
+            let Some(aside) = shared_goal::place_aside(self.world, &flight, &ways_in, &taken, distance)
+            else {
+                let message =
+                    format!("the goal {} is shared, and has no room beside it to wait in", show(flight.goal));
                 members[index].draft = Err(Error::GoalBlocked(message));
                 continue;
             };
@@ -184,7 +203,12 @@ impl<'a> Fleet<'a> {
     fn order(&self, members: &[Member], followers: &[Vec<usize>]) -> VecDeque<usize> {
         let mut left: Vec<_> = (0..members.len()).filter(|&index| members[index].draft.is_ok()).collect();
         let parked = |place: fn(&Flight) -> Vec3| -> Vec<_> {
-            let mover = |&index: &usize| members[index].as_mover(&Arc::new(Motion::resting(place(&members[index].flight))), self.options.separation);
+            let mover = |&index: &usize| {
+                members[index].as_mover(
+                    &Arc::new(Motion::resting(place(&members[index].flight))),
+                    self.options.separation,
+                )
+            };
             left.iter().map(mover).collect()
         };
         let (starts, goals) = (parked(|flight| flight.start), parked(|flight| flight.goal));
@@ -192,10 +216,16 @@ impl<'a> Fleet<'a> {
         for &own in &left {
             let met = |movers| {
                 let traffic = Traffic { movers, radius: members[own].flight.vehicle.radius, hold: None };
-                traffic.encounters(&members[own].alone).map(|met| left[met.mover]).filter(|&other| other != own).collect::<Vec<_>>()
+                traffic
+                    .encounters(&members[own].alone)
+                    .map(|met| left[met.mover])
+                    .filter(|&other| other != own)
+                    .collect::<Vec<_>>()
             };
             before.extend(met(&starts).into_iter().map(|other| (other, own, 1)));
-            before.extend(met(&goals).into_iter().filter(|&other| !members[other].leaves).map(|other| (own, other, 1)));
+            before.extend(
+                met(&goals).into_iter().filter(|&other| !members[other].leaves).map(|other| (own, other, 1)),
+            );
             before.extend(followers[own].iter().map(|&next| (own, next, 4 * members.len())));
         }
         let (mut waits_for, mut releases) = (vec![0; members.len()], vec![Vec::new(); members.len()]);
@@ -215,7 +245,9 @@ impl<'a> Fleet<'a> {
 
     fn take_turn(&self, members: &mut [Member], index: usize, queue: &mut VecDeque<usize>) {
         let attempt = |waiting, effort| self.attempt(members, index, waiting, effort);
-        let error = match attempt(Waiting::Stay, Effort::Quick).or_else(|_| attempt(Waiting::MoveOff, Effort::Full)) {
+        let error = match attempt(Waiting::Stay, Effort::Quick)
+            .or_else(|_| attempt(Waiting::MoveOff, Effort::Full))
+        {
             Ok(plan) => {
                 let member = &mut members[index];
                 let gone = if member.leaves { plan.trajectory.duration() } else { f64::INFINITY };
@@ -227,7 +259,8 @@ impl<'a> Fleet<'a> {
         };
         let in_the_way = self.planned_near(members, index, &members[index].alone);
         let hopeless = attempt(Waiting::Ignored, Effort::Full).err();
-        let promoted = hopeless.is_none() && members[index].promotions < MAX_PROMOTIONS && self.clock.is_running();
+        let promoted =
+            hopeless.is_none() && members[index].promotions < MAX_PROMOTIONS && self.clock.is_running();
         let mut displaced = self.planned_near(members, index, &members[index].standby);
         if promoted {
             members[index].promotions += 1;
@@ -247,23 +280,47 @@ impl<'a> Fleet<'a> {
 
     /// The planned vehicles that come too near if the one at `index` moves like this.
     fn planned_near(&self, members: &[Member], index: usize, motion: &Motion) -> Vec<usize> {
-        let planned = members.iter().enumerate().filter_map(|(other, member)| Some((other, member.planned.as_ref()?.1.clone())));
+        let planned = members
+            .iter()
+            .enumerate()
+            .filter_map(|(other, member)| Some((other, member.planned.as_ref()?.1.clone())));
         let (indices, movers): (Vec<_>, Vec<_>) = planned.unzip();
-        let traffic = Traffic { movers: &movers, radius: members[index].flight.vehicle.radius, hold: Some(0.0) };
+        let traffic =
+            Traffic { movers: &movers, radius: members[index].flight.vehicle.radius, hold: Some(0.0) };
         traffic.encounters(motion).map(|met| indices[met.mover]).collect()
     }
 
-    fn attempt(&self, members: &[Member], index: usize, waiting: Waiting, effort: Effort) -> Result<FlightPlan> {
+    fn attempt(
+        &self,
+        members: &[Member],
+        index: usize,
+        waiting: Waiting,
+        effort: Effort,
+    ) -> Result<FlightPlan> {
         let own = &members[index];
         let job = self.job(&own.flight, own.makes_room);
-        let others = members.iter().enumerate().filter(|&(other, member)| other != index && member.is_present());
-        let movers: Vec<_> = self.obstacles.iter().cloned().chain(others.filter_map(|(_, other)| self.seen_by(own, other, waiting))).collect();
+        let others =
+            members.iter().enumerate().filter(|&(other, member)| other != index && member.is_present());
+        let movers: Vec<_> = self
+            .obstacles
+            .iter()
+            .cloned()
+            .chain(others.filter_map(|(_, other)| self.seen_by(own, other, waiting)))
+            .collect();
         // A goal is held against obstacles until the whole fleet could be home, and then for the hold.
-        let longest = members.iter().filter(|member| member.draft.is_ok()).map(|member| member.alone.duration()).fold(0.0, f64::max);
+        let longest = members
+            .iter()
+            .filter(|member| member.draft.is_ok())
+            .map(|member| member.alone.duration())
+            .fold(0.0, f64::max);
         let hold = (!own.leaves).then(|| self.options.hold + longest - own.alone.duration());
         let mut draft = own.draft.clone()?;
         // When taking priority alone has not helped, it leaves the others time to get out of its way.
-        if own.promotions > 1 && waiting != Waiting::Ignored && draft.course.lead().is_none() && !own.flight.vehicle.is_fixed_wing() {
+        if own.promotions > 1
+            && waiting != Waiting::Ignored
+            && draft.course.lead().is_none()
+            && !own.flight.vehicle.is_fixed_wing()
+        {
             draft.course.corners[0].wait += f64::from(own.promotions - 1) * longest;
         }
         fit(&job, &draft, Traffic { hold, ..job.traffic(&movers) }, effort)
@@ -281,12 +338,16 @@ impl<'a> Fleet<'a> {
             return Some(mover.clone());
         }
         let (distance, vehicle) = (spacing(&own.flight, &other.flight, separation), &other.flight.vehicle);
-        let to_move_off = 2.0 * distance / vehicle.max_speed + 2.0 * (distance / vehicle.max_acceleration).sqrt();
+        let to_move_off =
+            2.0 * distance / vehicle.max_speed + 2.0 * (distance / vehicle.max_acceleration).sqrt();
         if vehicle.is_fixed_wing() {
-            return Some(other.as_mover(&other.alone, separation).gone_at(to_move_off.min(other.alone.duration())));
+            return Some(
+                other.as_mover(&other.alone, separation).gone_at(to_move_off.min(other.alone.duration())),
+            );
         }
         let rest = other.standby.last().position;
-        let is_needed = own.flight.via.iter().chain([&own.flight.goal]).any(|stop| (stop - rest).norm() < distance);
+        let is_needed =
+            own.flight.via.iter().chain([&own.flight.goal]).any(|stop| (stop - rest).norm() < distance);
         let stays = waiting == Waiting::Stay && !is_needed;
         let gone = if stays { f64::INFINITY } else { other.standby.duration() + to_move_off };
         Some(other.as_mover(&other.standby, separation).gone_at(gone))

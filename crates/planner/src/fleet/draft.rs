@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::opening::braked;
 use super::{Flight, FlightOptions, FlightPlan, Planner, field, wings};
-use crate::path::{self, Clock, LegConstraint, Path, PathOptions};
+use crate::path::{self, Airspace, Clock, LegConstraint, Path, PathOptions};
 use crate::trajectory::course::Course;
 use crate::trajectory::motion::Motion;
 use crate::trajectory::route::{Corner, Dynamics};
@@ -43,13 +43,25 @@ impl<'a> Job<'a> {
         Dynamics::of(&self.flight.vehicle)
     }
 
+    pub fn airspace(&self) -> Airspace<'a> {
+        Airspace {
+            world: self.world,
+            radius: self.flight.vehicle.radius,
+            constraint: self.options.constraint,
+        }
+    }
+
     pub fn editor(&self) -> Editor<'a> {
-        Editor::new(self.world, self.dynamics())
+        Editor::new(self.airspace(), self.dynamics())
     }
 
     pub fn traffic<'m>(&self, movers: &'m [MovingObstacle]) -> Traffic<'m> {
         let vehicle = &self.flight.vehicle;
-        Traffic { movers, radius: vehicle.radius, hold: (!vehicle.is_fixed_wing()).then_some(self.options.hold) }
+        Traffic {
+            movers,
+            radius: vehicle.radius,
+            hold: (!vehicle.is_fixed_wing()).then_some(self.options.hold),
+        }
     }
 
     /// The path options, with what is left of the budget.
@@ -64,16 +76,21 @@ impl<'a> Job<'a> {
     }
 
     /// Plans on from the end of `opening`.
-    pub fn draft(&self, mut opening: Motion, constraint: Option<&dyn LegConstraint>) -> Result<Draft> {
+    pub fn draft(&self, opening: Motion) -> Result<Draft> {
+        self.draft_within(opening, self.options.constraint)
+    }
+
+    pub fn draft_within(&self, mut opening: Motion, constraint: Option<&dyn LegConstraint>) -> Result<Draft> {
         let (began, dynamics) = (Instant::now(), self.dynamics());
         let wings = dynamics.vehicle.is_fixed_wing();
-        let mut request = self.flight.path_request();
-        let passed = (1..=request.via.len()).take_while(|&count| via_times(&opening, &request.via[..count]).is_ok());
+        let mut request: path::PathRequest = self.flight.path_request();
+        let passed =
+            (1..=request.via.len()).take_while(|&count| via_times(&opening, &request.via[..count]).is_ok());
         let passed = passed.count().min(request.via.len().saturating_sub(self.makes_room.into()));
         request.via.drain(..passed);
         request.start = if wings { opening.last().position } else { stopping_point(&opening, &dynamics) };
         request.allow_escape &= !wings && opening.last().velocity == Vec3::zeros();
-        let request = { let mut request: path::PathRequest = request; request.constraint = constraint; request };
+        request.constraint = constraint;
         let path = match self.options.planner {
             Planner::Guided => path::plan(self.world, &request, &self.path_options())?,
             Planner::PotentialField => return field::draft(self, opening, &request),
@@ -94,21 +111,38 @@ impl<'a> Job<'a> {
             opening.coast(MAX_SAMPLE_STEP);
         }
         let mut editor = self.editor();
-        let mut course = if wings { wings::course(self, opening, &corners)? } else { Course::new(opening, corners) };
+        let mut course =
+            if wings { wings::course(self, opening, &corners)? } else { Course::new(opening, corners) };
         smooth(&mut editor, &mut course, self.options.path.seed, self.clock);
         self.clock.check_cancelled()?;
         Ok(Draft { course, path, way_out, path_time, trajectory_time: began.elapsed() - path_time })
     }
 
-    pub fn certify(&self, motion: Motion, via: &[Vec3], way_out: Option<WayOut>, traffic: Traffic) -> Result<Trajectory> {
+    pub fn certify(
+        &self,
+        motion: Motion,
+        via: &[Vec3],
+        way_out: Option<WayOut>,
+        traffic: Traffic,
+    ) -> Result<Trajectory> {
         let Flight { vehicle, yaw, goal_yaw, .. } = self.flight;
         let headings = Headings { start: *yaw, goal: goal_yaw.filter(|_| !vehicle.is_fixed_wing()) };
-        Trajectory::certify(motion, &Rules { world: self.world, vehicle, traffic, via, way_out, headings })
+        Trajectory::certify(
+            motion,
+            &Rules { airspace: self.airspace(), vehicle, traffic, via, way_out, headings },
+        )
     }
 
     /// Certifies `course`, a form of the draft that has been fitted into the traffic since `began`.
-    pub fn finish(&self, draft: &Draft, course: &Course, traffic: Traffic, began: Instant) -> Result<FlightPlan> {
-        let trajectory = self.certify(course.motion(&self.dynamics()), &self.flight.via, draft.way_out, traffic)?;
+    pub fn finish(
+        &self,
+        draft: &Draft,
+        course: &Course,
+        traffic: Traffic,
+        began: Instant,
+    ) -> Result<FlightPlan> {
+        let trajectory =
+            self.certify(course.motion(&self.dynamics()), &self.flight.via, draft.way_out, traffic)?;
         let at_goal = trajectory.via_times().last().filter(|_| self.makes_room);
         Ok(FlightPlan {
             arrival: at_goal.copied().unwrap_or(trajectory.duration()),

@@ -49,7 +49,13 @@ pub(super) fn draft(job: &Job, opening: Motion, request: &PathRequest) -> Result
         if start == goal {
             continue;
         }
-        let field = Field::new(job, &editor, [start, goal], heading.filter(|_| editor.dynamics.vehicle.is_fixed_wing()), time);
+        let field = Field::new(
+            job,
+            &editor,
+            [start, goal],
+            heading.filter(|_| editor.dynamics.vehicle.is_fixed_wing()),
+            time,
+        );
         let (way, spent) = field.solve(job)?;
         evaluations += spent;
         time += way.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum::<f64>() / field.gait.speed;
@@ -61,9 +67,17 @@ pub(super) fn draft(job: &Job, opening: Motion, request: &PathRequest) -> Result
     path.evaluations = evaluations;
     let mut course = Course::new(opening, corners);
     if !job.editor().resettle(&mut course) && editor.dynamics.vehicle.is_fixed_wing() {
-        return Err(Error::Infeasible("the way through the potential field cannot be flown within the fixed-wing's limits".into()));
+        return Err(Error::Infeasible(
+            "the way through the potential field cannot be flown within the fixed-wing's limits".into(),
+        ));
     }
-    Ok(Draft { course, path, way_out: job.way_out, path_time: began.elapsed(), trajectory_time: Duration::ZERO })
+    Ok(Draft {
+        course,
+        path,
+        way_out: job.way_out,
+        path_time: began.elapsed(),
+        trajectory_time: Duration::ZERO,
+    })
 }
 
 /// Borrows the path planner's account of a blocked start or goal.
@@ -87,7 +101,13 @@ struct Field<'a> {
 }
 
 impl<'a> Field<'a> {
-    fn new(job: &Job<'a>, editor: &'a Editor<'a>, [start, goal]: [Vec3; 2], heading: Option<Vec3>, start_time: f64) -> Self {
+    fn new(
+        job: &Job<'a>,
+        editor: &'a Editor<'a>,
+        [start, goal]: [Vec3; 2],
+        heading: Option<Vec3>,
+        start_time: f64,
+    ) -> Self {
         let (dynamics, step) = (&editor.dynamics, (goal - start).norm() / STEPS);
         let speed = dynamics.vehicle.max_speed;
         let gait = if dynamics.vehicle.is_fixed_wing() {
@@ -105,12 +125,15 @@ impl<'a> Field<'a> {
         if let Some(optimizer) = job.options.path.optimizer {
             let upper = STEERING.repeat(KNOTS);
             let lower: Vec<_> = upper.iter().map(|bound| -bound).collect();
-            let mut search = Search::new(optimizer, &lower, &upper).seed(job.options.path.seed).whales(WHALES);
+            let mut search =
+                Search::new(optimizer, &lower, &upper).seed(job.options.path.seed).whales(WHALES);
             search = search.evaluations(EVALUATIONS).deadline(job.clock.deadline);
             if let Some(cancel) = job.clock.cancel {
                 search = search.cancel(cancel);
             }
-            let best = search.minimize(|x: &[f64]| self.follow(x, &mut way)).map_err(|error| Error::invalid(error.to_string()))?;
+            let best = search
+                .minimize(|x: &[f64]| self.follow(x, &mut way))
+                .map_err(|error| Error::invalid(error.to_string()))?;
             (steering, evaluations) = (best.x, best.evaluations);
         }
         job.clock.check_cancelled()?;
@@ -118,7 +141,11 @@ impl<'a> Field<'a> {
             return Ok((way, evaluations));
         }
         job.clock.check()?;
-        let nearest = way.iter().copied().min_by(|a, b| (a - self.goal).norm().total_cmp(&(b - self.goal).norm())).unwrap_or(self.start);
+        let nearest = way
+            .iter()
+            .copied()
+            .min_by(|a, b| (a - self.goal).norm().total_cmp(&(b - self.goal).norm()))
+            .unwrap_or(self.start);
         Err(Error::Infeasible(format!(
             "the potential field is stuck near {}, {:.1} m from the goal; the guided planner may find a way",
             show(nearest),
@@ -128,7 +155,7 @@ impl<'a> Field<'a> {
 
     /// Flies the field into `way`. The cost is its length and turning; falling short is a violation.
     fn follow(&self, steering: &[f64], way: &mut Vec<Vec3>) -> Fitness {
-        let (gait, bounds) = (self.gait, self.editor.world.bounds());
+        let (gait, bounds) = (self.gait, self.editor.airspace.world.bounds());
         let distance = (self.goal - self.start).norm();
         let (right, up) = sideways((self.goal - self.start) / distance);
         let (mut point, mut heading, mut turning, mut nearest) = (self.start, self.heading, 0.0, distance);
@@ -141,7 +168,10 @@ impl<'a> Field<'a> {
             let homing = (self.goal - point) / left;
             let may_turn = step > 0 || self.heading.is_none();
             let lined_up = gait.allows(heading.unwrap_or(homing), homing) && may_turn;
-            if lined_up && (0.5 * gait.step..3.0 * gait.step).contains(&left) && self.can_fly(point, heading, self.goal, time) {
+            if lined_up
+                && (0.5 * gait.step..3.0 * gait.step).contains(&left)
+                && self.can_fly(point, heading, self.goal, time)
+            {
                 way.push(self.goal);
                 let turning = turning + (homing - heading.unwrap_or(homing)).norm_squared();
                 return Fitness::new((flown + left) / distance + 0.1 * turning, 0.0);
@@ -154,7 +184,9 @@ impl<'a> Field<'a> {
             // Held off the floor and ceiling of the bounds, towards which it levels out.
             let room = |limit: f64| ((limit - point.z) / (3.0 * gait.step)).clamp(-1.0, 1.0);
             wanted.z = wanted.z.clamp(room(bounds.min.z), room(bounds.max.z));
-            let next = heading.filter(|_| !may_turn).unwrap_or_else(|| gait.steer(heading.unwrap_or(wanted), wanted));
+            let next = heading.filter(|_| !may_turn).unwrap_or_else(|| {
+                heading.map_or(gait.within_pitch(wanted), |heading| gait.steer(heading, wanted))
+            });
             if !self.can_fly(point, heading, point + next * gait.step, time) {
                 break;
             }
@@ -179,7 +211,8 @@ impl<'a> Field<'a> {
             let nearness = influence / gap.max(probe);
             away * (0.25 * (nearness - 1.0) * nearness * nearness)
         };
-        let standing = push(&|at| self.editor.world.clearance(at, at, 1.01 * influence + radius) - radius);
+        let standing =
+            push(&|at| self.editor.airspace.world.clearance(at, at, 1.01 * influence + radius) - radius);
         self.moving.iter().fold(standing, |sum, mover| sum + push(&|at| mover.gap(at, at, radius, time)))
     }
 
@@ -188,13 +221,21 @@ impl<'a> Field<'a> {
         let direction = (to - from) / length;
         // A fixed-wing cannot slow down for a turn, so it keeps room for the way the turn cuts inside.
         let turn_fits = |heading: Vec3| {
-            let turn = Corner { speed: self.gait.speed, direction, bend: (direction - heading).norm(), ..Corner::at(from) };
-            self.editor.world.is_clear(from, from, radius + self.gait.step) || self.editor.turn_is_clear(heading, &turn)
+            let turn = Corner {
+                speed: self.gait.speed,
+                direction,
+                bend: (direction - heading).norm(),
+                ..Corner::at(from)
+            };
+            self.editor.airspace.world.is_clear(from, from, radius + self.gait.step)
+                || self.editor.turn_is_clear(heading, &turn)
         };
         let taken = length / self.gait.speed;
-        self.editor.world.admits(from, to, radius)
+        self.editor.airspace.admits(from, to)
             && heading.filter(|_| self.editor.dynamics.vehicle.is_fixed_wing()).is_none_or(turn_fits)
-            && self.moving.iter().all(|mover| mover.gap(from, to - (mover.offset(time + taken) - mover.offset(time)), radius, time) > 0.0)
+            && self.moving.iter().all(|mover| {
+                mover.gap(from, to - (mover.offset(time + taken) - mover.offset(time)), radius, time) > 0.0
+            })
     }
 }
 

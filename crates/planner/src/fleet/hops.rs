@@ -22,7 +22,13 @@ const ROUNDS: [(usize, usize); 3] = [(48, 4_000), (160, 16_000), (500, 64_000)];
 const GREED: f64 = 1.3;
 
 /// `scale` is about the width of what is in the way, and `obstacle` its name.
-pub(super) fn search(job: &Job, course: &Course, traffic: Traffic, scale: f64, obstacle: &str) -> Result<Course> {
+pub(super) fn search(
+    job: &Job,
+    course: &Course,
+    traffic: Traffic,
+    scale: f64,
+    obstacle: &str,
+) -> Result<Course> {
     let dynamics = job.dynamics();
     let mut opening = course.opening.clone();
     if course.lead().is_some() {
@@ -30,17 +36,34 @@ pub(super) fn search(job: &Job, course: &Course, traffic: Traffic, scale: f64, o
     }
     let start = Corner::pinned(opening.last().position);
     let pinned = course.corners[1..].iter().filter(|corner| corner.pinned);
-    let mut stops: Vec<_> = [start].iter().chain(pinned).map(|corner| Corner { halt: corner.halt, ..Corner::pinned(corner.point) }).collect();
+    let mut stops: Vec<_> = [start]
+        .iter()
+        .chain(pinned)
+        .map(|corner| Corner { halt: corner.halt, ..Corner::pinned(corner.point) })
+        .collect();
     if stops.len() == 1 {
         stops.push(start);
     }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(job.options.path.seed);
     let (mut exhausted, mut count) = (false, 0);
     for (round, (draws, checks)) in ROUNDS.into_iter().enumerate() {
-        let mut places: Vec<_> = stops.iter().chain(course.corners.iter().filter(|corner| !corner.pinned)).map(|corner| corner.point).collect();
+        let mut places: Vec<_> = stops
+            .iter()
+            .chain(course.corners.iter().filter(|corner| !corner.pinned))
+            .map(|corner| corner.point)
+            .collect();
         places.extend(scatter(job, course, scale * f64::from(3 << round), &mut random).take(draws));
         let graph = Graph::new(job, places, stops.len())?;
-        let mut search = Search { job, dynamics, traffic, graph: &graph, step: 0.5 * scale / dynamics.vehicle.max_speed, visits: Vec::new(), queue: BinaryHeap::new(), rests: vec![Vec::new(); graph.places.len() * stops.len()] };
+        let mut search = Search {
+            job,
+            dynamics,
+            traffic,
+            graph: &graph,
+            step: 0.5 * scale / dynamics.vehicle.max_speed,
+            visits: Vec::new(),
+            queue: BinaryHeap::new(),
+            rests: vec![Vec::new(); graph.places.len() * stops.len()],
+        };
         if let Some(goal) = search.run(&opening, checks)? {
             let course = Course::new(opening, search.corners(goal, &stops));
             return Ok(hastened(job, course, traffic));
@@ -48,23 +71,37 @@ pub(super) fn search(job: &Job, course: &Course, traffic: Traffic, scale: f64, o
         (exhausted, count) = (search.queue.is_empty(), graph.places.len());
     }
     let outcome = if exhausted { "was exhausted" } else { "found nothing" };
-    Err(Error::NoPath(format!("no way past {obstacle}: a search in space and time over {count} places to wait {outcome}")))
+    Err(Error::NoPath(format!(
+        "no way past {obstacle}: a search in space and time over {count} places to wait {outcome}"
+    )))
 }
 
 /// Places with room for the vehicle, near the course and most of all near its ends.
-fn scatter(job: &Job, course: &Course, spread: f64, random: &mut Xoshiro256PlusPlus) -> impl Iterator<Item = Vec3> {
+fn scatter(
+    job: &Job,
+    course: &Course,
+    spread: f64,
+    random: &mut Xoshiro256PlusPlus,
+) -> impl Iterator<Item = Vec3> {
     let corners = &course.corners;
     let total: f64 = corners.iter().map(|corner| corner.length).sum();
     let draw = move |_| {
         let mut along = total * random.random_range(-0.3..1.15_f64).clamp(0.0, 1.0);
-        let leg = corners.iter().find(|corner| { along -= corner.length; along <= 0.0 }).unwrap_or(&corners[corners.len() - 1]);
+        let leg = corners
+            .iter()
+            .find(|corner| {
+                along -= corner.length;
+                along <= 0.0
+            })
+            .unwrap_or(&corners[corners.len() - 1]);
         let base = leg.point + leg.direction * (leg.length + along.min(0.0));
-        let mut offset = Vec3::from_fn(|_, _| random.random_range(-1.0..1.0)) * (spread * 0.1_f64.powf(random.random()));
+        let mut offset =
+            Vec3::from_fn(|_, _| random.random_range(-1.0..1.0)) * (spread * 0.1_f64.powf(random.random()));
         if random.random() {
             offset.z = 0.0;
         }
         let point = job.world.bounds().clamp(base + offset);
-        job.world.admits(point, point, job.flight.vehicle.radius).then_some(point)
+        job.airspace().admits(point, point).then_some(point)
     };
     (0..20_000).filter_map(draw)
 }
@@ -84,7 +121,7 @@ impl Graph {
         let mut hops = vec![Vec::new(); places.len()];
         for (from, &a) in places.iter().enumerate() {
             job.clock.check()?;
-            for (to, &b) in places[..from].iter().enumerate().filter(|(_, b)| job.world.admits(a, **b, dynamics.vehicle.radius)) {
+            for (to, &b) in places[..from].iter().enumerate().filter(|(_, b)| job.airspace().admits(a, **b)) {
                 let time = match leg(a, b) {
                     Some([first, last]) => dynamics.leg_time(&first, &last) + MAX_SAMPLE_STEP,
                     None => 0.0,
@@ -174,7 +211,9 @@ impl Search<'_> {
             }
             match self.traffic.first_between(&motion, departure, motion.duration()) {
                 Some(met) if self.traffic.movers[met.mover].is_parked(met.time) => {}
-                Some(_) => self.offer(visit, hop, departure + self.step.max(0.15 * (departure - from.arrival))),
+                Some(_) => {
+                    self.offer(visit, hop, departure + self.step.max(0.15 * (departure - from.arrival)))
+                }
                 None => {
                     self.visit(to, next_stop, motion.duration(), Some((visit, departure)));
                     if is_last && self.traffic.can_stay(&motion) {
@@ -211,7 +250,8 @@ impl Search<'_> {
         while let Some((index, departure)) = next {
             let visit = self.visits[index];
             let is_stop = visit.from.is_some_and(|from| self.visits[from.0].next_stop == visit.place);
-            let corner = if is_stop { stops[visit.place] } else { Corner::at(self.graph.places[visit.place]) };
+            let corner =
+                if is_stop { stops[visit.place] } else { Corner::at(self.graph.places[visit.place]) };
             let hopped = visit.from.is_some_and(|from| from.1 < visit.arrival);
             let pause = if hopped { MAX_SAMPLE_STEP } else { 0.0 };
             corners.push(Corner { wait: departure - visit.arrival + pause, ..corner });

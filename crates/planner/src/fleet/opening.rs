@@ -47,7 +47,8 @@ impl Departure {
         if let Some(active) = &self.active {
             let joints = active.pieces().iter().map(|piece| piece.end()).take(EXITS);
             let braking = dynamics.ramp.time(dynamics.vehicle.max_speed);
-            let steps = (1..=EXITS).map(|step| (2.0 * braking * step as f64 / EXITS as f64).min(active.duration()));
+            let steps =
+                (1..=EXITS).map(|step| (2.0 * braking * step as f64 / EXITS as f64).min(active.duration()));
             let mut exits: Vec<_> = joints.chain(steps).collect();
             exits.sort_by(f64::total_cmp);
             exits.dedup();

@@ -1,7 +1,7 @@
 use std::time::Duration;
 
 use crate::geometry::{in_range, show};
-use crate::path::{CostWeights, Path, PathOptions, PathRequest};
+use crate::path::{CostWeights, LegConstraint, Path, PathOptions, PathRequest};
 use crate::trajectory::{MAX_DURATION, Trajectory, Vehicle};
 use crate::{Error, Result, Vec3};
 
@@ -47,7 +47,8 @@ impl Flight {
     /// The flight's geometry alone.
     pub fn path_request(&self) -> PathRequest<'static> {
         let mut request = PathRequest::new(self.start, self.goal, self.vehicle.radius);
-        (request.via, request.weights, request.allow_escape) = (self.via.clone(), self.weights, self.allow_escape);
+        (request.via, request.weights, request.allow_escape) =
+            (self.via.clone(), self.weights, self.allow_escape);
         request
     }
 
@@ -58,7 +59,10 @@ impl Flight {
         }
         for (name, vector) in [("velocity", self.velocity), ("acceleration", self.acceleration)] {
             if !in_range(&vector) {
-                return Err(Error::invalid(format!("the {name} at the start, {}, is not finite or is absurd", show(vector))));
+                return Err(Error::invalid(format!(
+                    "the {name} at the start, {}, is not finite or is absurd",
+                    show(vector)
+                )));
             }
         }
         if !in_range(self.yaw.iter().chain(&self.goal_yaw)) {
@@ -66,7 +70,9 @@ impl Flight {
         }
         let (speed, least) = (self.velocity.norm(), self.vehicle.min_speed);
         if speed > 0.0 && speed < least {
-            return Err(Error::Infeasible(format!("the speed at the start, {speed:.3} m/s, is below min_speed, {least} m/s")));
+            return Err(Error::Infeasible(format!(
+                "the speed at the start, {speed:.3} m/s, is below min_speed, {least} m/s"
+            )));
         }
         Ok(())
     }
@@ -79,6 +85,8 @@ pub struct FlightOptions<'a> {
     /// Its budget and cancellation cover the whole call. In a fleet its observer watches the first flight.
     pub path: PathOptions<'a>,
     pub planner: Planner,
+    /// A rule that every flight keeps, such as staying in radio contact.
+    pub constraint: Option<&'a dyn LegConstraint>,
     /// The least distance between the centres of a fleet's vehicles. They keep both radii apart in any case.
     pub separation: f64,
     /// For how many seconds after arrival the goal must stay clear of moving obstacles.
@@ -91,6 +99,7 @@ impl Default for FlightOptions<'_> {
         Self {
             path: PathOptions::default(),
             planner: Planner::default(),
+            constraint: None,
             separation: 2.0,
             hold: 60.0,
             shared_goal: SharedGoal::default(),
@@ -101,10 +110,16 @@ impl Default for FlightOptions<'_> {
 impl FlightOptions<'_> {
     pub(super) fn validate(&self) -> Result<()> {
         if !(0.0..=1e6).contains(&self.separation) {
-            return Err(Error::invalid(format!("the separation must be from 0 to 1e6 m, not {}", self.separation)));
+            return Err(Error::invalid(format!(
+                "the separation must be from 0 to 1e6 m, not {}",
+                self.separation
+            )));
         }
         if !(0.0..=MAX_DURATION).contains(&self.hold) {
-            return Err(Error::invalid(format!("the hold must be from 0 to {MAX_DURATION} s, not {}", self.hold)));
+            return Err(Error::invalid(format!(
+                "the hold must be from 0 to {MAX_DURATION} s, not {}",
+                self.hold
+            )));
         }
         Ok(())
     }

@@ -24,22 +24,42 @@ pub(super) fn followers(flights: &[&Flight], durations: &[Option<f64>], separati
             && !a.vehicle.is_fixed_wing()
             && (a.goal - b.goal).norm() < spacing(a, b, separation) - 1e-7
     };
-    (0..flights.len()).map(|first| (0..flights.len()).filter(|&next| follows(first, next)).collect()).collect()
+    (0..flights.len())
+        .map(|first| (0..flights.len()).filter(|&next| follows(first, next)).collect())
+        .collect()
 }
 
 /// The nearest place to the goal that is clear of `taken` and of the ways in, which `approaches` give
 /// as the last waypoints of those who follow. It is in sight of the goal if any is.
-pub(super) fn place_aside(world: &World, flight: &Flight, approaches: &[Vec3], taken: &[Vec3], distance: f64) -> Option<Vec3> {
+pub(super) fn place_aside(
+    world: &World,
+    flight: &Flight,
+    approaches: &[Vec3],
+    taken: &[Vec3],
+    distance: f64,
+) -> Option<Vec3> {
     let (goal, radius, step) = (flight.goal, flight.vehicle.radius, SPACING * distance);
     let ring = |ring: usize| {
         let count = 12 * ring;
         [0.0, 0.6, -0.6, 1.2].into_iter().flat_map(move |pitch| {
-            (0..count).map(move |index| goal + direction(TAU * index as f64 / count as f64, pitch) * (step * ring as f64))
+            (0..count).map(move |index| {
+                goal + direction(TAU * index as f64 / count as f64, pitch) * (step * ring as f64)
+            })
         })
     };
-    let is_free = |place: &Vec3| world.admits(*place, *place, radius) && taken.iter().all(|other| (other - place).norm() >= 0.99 * step);
-    let off_ways = |place: &Vec3| approaches.iter().all(|&from| crate::geometry::Segment::new(from, goal).distance_to_point(*place) >= 0.9 * step);
+    let is_free = |place: &Vec3| {
+        world.admits(*place, *place, radius)
+            && taken.iter().all(|other| (other - place).norm() >= 0.99 * step)
+    };
+    let off_ways = |place: &Vec3| {
+        approaches
+            .iter()
+            .all(|&from| crate::geometry::Segment::new(from, goal).distance_to_point(*place) >= 0.9 * step)
+    };
     let in_sight = |place: &Vec3| world.admits(goal, *place, radius);
     let places = || (1..=4 + taken.len().isqrt()).flat_map(ring).filter(is_free);
-    places().find(|place| in_sight(place) && off_ways(place)).or_else(|| places().find(in_sight)).or_else(|| places().next())
+    places()
+        .find(|place| in_sight(place) && off_ways(place))
+        .or_else(|| places().find(in_sight))
+        .or_else(|| places().next())
 }

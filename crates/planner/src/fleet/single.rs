@@ -18,7 +18,12 @@ use crate::{Error, Result};
 const ATTEMPTS: usize = 4;
 
 /// Plans the path, smooths it, fits it among what moves and certifies the result.
-pub fn plan_flight(world: &World, moving: &[MovingObstacle], flight: &Flight, options: &FlightOptions) -> Result<FlightPlan> {
+pub fn plan_flight(
+    world: &World,
+    moving: &[MovingObstacle],
+    flight: &Flight,
+    options: &FlightOptions,
+) -> Result<FlightPlan> {
     with_job(world, moving, flight, options, None, fly)
 }
 
@@ -37,7 +42,12 @@ pub fn replan(
 
 /// A certified stop from the start state of `flight`, whose goal is not used. Where it can, it ends
 /// in a place that stays clear for the options' `hold`; failing that, the one that is clear longest.
-pub fn stop(world: &World, moving: &[MovingObstacle], flight: &Flight, options: &FlightOptions) -> Result<Trajectory> {
+pub fn stop(
+    world: &World,
+    moving: &[MovingObstacle],
+    flight: &Flight,
+    options: &FlightOptions,
+) -> Result<Trajectory> {
     let flight = Flight { goal_yaw: None, ..flight.clone() };
     with_job(world, moving, &flight, options, None, halt)
 }
@@ -51,7 +61,14 @@ pub fn stop_active(
     options: &FlightOptions,
 ) -> Result<Trajectory> {
     let here = active.at(now).position;
-    with_job(world, moving, &Flight::new("", *active.vehicle(), here, here), options, Some((active, now)), halt)
+    with_job(
+        world,
+        moving,
+        &Flight::new("", *active.vehicle(), here, here),
+        options,
+        Some((active, now)),
+        halt,
+    )
 }
 
 fn with_job<T>(
@@ -70,7 +87,8 @@ fn with_job<T>(
             return Err(Error::invalid("the time on the active trajectory is not a number"));
         }
         let state = active.at(now);
-        (flight.start, flight.velocity, flight.acceleration) = (state.position, state.velocity, state.acceleration);
+        (flight.start, flight.velocity, flight.acceleration) =
+            (state.position, state.velocity, state.acceleration);
         flight.yaw = Some(state.yaw);
         rest = Some(active.motion().between(now.clamp(0.0, active.duration()), active.duration()));
         way_out = active.way_out();
@@ -85,7 +103,7 @@ fn fly(job: &Job, departure: &Departure) -> Result<FlightPlan> {
     let traffic = job.traffic(job.obstacles);
     let mut failure = None;
     for opening in clear_openings(job, departure, traffic)?.into_iter().take(ATTEMPTS) {
-        let draft = job.draft(opening, None)?;
+        let draft = job.draft(opening)?;
         match fit(job, &draft, traffic, Effort::Full) {
             Err(error @ (Error::NoPath(_) | Error::Infeasible(_))) => failure = failure.or(Some(error)),
             outcome => return outcome,
@@ -101,7 +119,7 @@ pub(super) fn fit(job: &Job, draft: &Draft, traffic: Traffic, effort: Effort) ->
 
 /// The openings after which the vehicle could stop clear of what stands still, best first. At least one.
 pub(super) fn clear_openings(job: &Job, departure: &Departure, traffic: Traffic) -> Result<Vec<Motion>> {
-    let (dynamics, radius) = (job.dynamics(), job.flight.vehicle.radius);
+    let (dynamics, airspace) = (job.dynamics(), job.airspace());
     let mut openings = departure.openings(&dynamics);
     if !departure.is_moving() {
         return Ok(openings);
@@ -118,8 +136,8 @@ pub(super) fn clear_openings(job: &Job, departure: &Departure, traffic: Traffic)
     for opening in openings {
         let motion = if wings { opening.clone() } else { braked(&opening, &dynamics) };
         let end = if wings { opening.last().position } else { stopping_point(&opening, &dynamics) };
-        let has_room = job.world.admits(opening.last().position, end, radius);
-        if has_room && is_clear(&motion, job.world, radius, job.way_out) {
+        let has_room = airspace.admits(opening.last().position, end);
+        if has_room && is_clear(&motion, airspace, job.way_out) {
             match traffic.first_between(&motion, 0.0, motion.duration()) {
                 None => safe.push(opening),
                 Some(encounter) if encounter.time > opening.duration() => pressed.push(opening),

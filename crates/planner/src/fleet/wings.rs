@@ -50,6 +50,11 @@ impl Gait {
         direction(yaw + swing * share, pitch + rise * share)
     }
 
+    pub fn within_pitch(&self, wanted: Vec3) -> Vec3 {
+        let (yaw, pitch) = angles(wanted);
+        direction(yaw, pitch.clamp(-self.pitch, self.pitch))
+    }
+
     pub fn allows(&self, heading: Vec3, next: Vec3) -> bool {
         heading.dot(&next) >= self.turn.cos() && next.z.abs() <= self.pitch.sin() + 1e-9
     }
@@ -67,7 +72,9 @@ pub(super) fn direction(yaw: f64, pitch: f64) -> Vec3 {
 pub(super) fn course(job: &Job, opening: Motion, path: &[Corner]) -> Result<Course> {
     let guide = Course::new(Motion::resting(opening.last().position), path.iter().copied()).corners;
     if guide.len() == 1 {
-        return Err(Error::Infeasible("a fixed-wing cannot stay where it is: give it a goal elsewhere, or via points".into()));
+        return Err(Error::Infeasible(
+            "a fixed-wing cannot stay where it is: give it a goal elsewhere, or via points".into(),
+        ));
     }
     let mut editor = job.editor();
     let mut straight = Course::new(opening.clone(), guide.iter().copied());
@@ -75,7 +82,14 @@ pub(super) fn course(job: &Job, opening: Motion, path: &[Corner]) -> Result<Cour
         return Ok(straight);
     }
     let gait = Gait::new(&editor.dynamics, 0.0, TAU / 12.0);
-    let mut search = Search { editor: &editor, gait, guide: &guide, nodes: Vec::new(), queue: BinaryHeap::new(), seen: FxHashSet::default() };
+    let mut search = Search {
+        editor: &editor,
+        gait,
+        guide: &guide,
+        nodes: Vec::new(),
+        queue: BinaryHeap::new(),
+        seen: FxHashSet::default(),
+    };
     search.set_off(opening.last().velocity);
     for _ in 0..MAX_EXPANSIONS {
         job.clock.check()?;
@@ -121,17 +135,19 @@ impl Search<'_> {
     }
 
     fn admits(&self, from: Vec3, to: Vec3) -> bool {
-        self.editor.world.admits(from, to, self.editor.dynamics.vehicle.radius)
+        self.editor.airspace.admits(from, to)
     }
 
     fn set_off(&mut self, velocity: Vec3) {
         let (point, target) = (self.guide[0].point, self.target_after(0));
         let free = velocity == Vec3::zeros();
-        let towards = self.gait.steer(self.guide[0].direction, self.guide[0].direction);
+        let towards = self.gait.within_pitch(self.guide[0].direction);
         let around = (0..12).map(|index| direction(f64::from(index) * TAU / 12.0, 0.0));
-        let headings: Vec<_> = if free { around.chain([towards]).collect() } else { vec![velocity.normalize()] };
-        let slowing = if free { 0.0 } else { self.editor.dynamics.ramp.distance(velocity.norm(), self.gait.speed) };
-        for heading in headings.into_iter().filter(|heading| !free || self.gait.allows(*heading, *heading)) {
+        let headings: Vec<_> =
+            if free { around.chain([towards]).collect() } else { vec![velocity.normalize()] };
+        let slowing =
+            if free { 0.0 } else { self.editor.dynamics.ramp.distance(velocity.norm(), self.gait.speed) };
+        for heading in headings {
             self.nodes.push(Node { point, heading, target, pinned: true, flown: 0.0, parent: None });
             self.fly(self.nodes.len() - 1, heading, 1.001 * slowing + 0.5 * self.gait.step);
         }
@@ -141,9 +157,11 @@ impl Search<'_> {
     fn landmark(&self, node: &Node) -> (Vec3, f64) {
         let first = (0..node.target).rfind(|&index| self.guide[index].pinned).unwrap_or(0) + 1;
         let distance = |index: usize| (self.guide[index].point - node.point).norm();
-        let nearest = (first..=node.target).min_by(|&a, &b| distance(a).total_cmp(&distance(b))).unwrap_or(first);
+        let nearest =
+            (first..=node.target).min_by(|&a, &b| distance(a).total_cmp(&distance(b))).unwrap_or(first);
         let mut candidates = nearest..=node.target.min(nearest + SIGHTINGS);
-        let index = candidates.rfind(|&index| self.admits(node.point, self.guide[index].point)).unwrap_or(nearest);
+        let index =
+            candidates.rfind(|&index| self.admits(node.point, self.guide[index].point)).unwrap_or(nearest);
         let onwards: f64 = self.guide[index..].iter().map(|corner| corner.length).sum();
         let point = self.guide[index].point;
         let climb = (point.z - node.point.z).abs() / self.gait.pitch.sin();
@@ -174,7 +192,16 @@ impl Search<'_> {
         }
         let (yaw, pitch) = angles(node.heading);
         let aimed = angles(wanted).1;
-        for (swing, pitch) in [(0.0, pitch), (0.0, 0.0), (0.0, FRAC_PI_2), (0.0, -FRAC_PI_2), (1.0, aimed), (-1.0, aimed), (0.4, pitch), (-0.4, pitch)] {
+        for (swing, pitch) in [
+            (0.0, pitch),
+            (0.0, 0.0),
+            (0.0, FRAC_PI_2),
+            (0.0, -FRAC_PI_2),
+            (1.0, aimed),
+            (-1.0, aimed),
+            (0.4, pitch),
+            (-0.4, pitch),
+        ] {
             let wanted = direction(yaw + swing * gait.turn, pitch.clamp(-1.0, 1.0));
             self.fly(index, gait.steer(node.heading, wanted), gait.step);
         }
@@ -186,8 +213,14 @@ impl Search<'_> {
         let bend = (heading - from.heading).norm();
         let turn = Corner { speed: self.gait.speed, direction: heading, bend, ..Corner::at(from.point) };
         let flown = from.flown + (point - from.point).norm();
-        (self.admits(from.point, point) && self.editor.turn_is_clear(from.heading, &turn))
-            .then_some(Node { point, heading, target: from.target, pinned: false, flown, parent: Some(parent) })
+        (self.admits(from.point, point) && self.editor.turn_is_clear(from.heading, &turn)).then_some(Node {
+            point,
+            heading,
+            target: from.target,
+            pinned: false,
+            flown,
+            parent: Some(parent),
+        })
     }
 
     fn fly(&mut self, parent: usize, heading: Vec3, length: f64) {
@@ -195,7 +228,8 @@ impl Search<'_> {
         let point = from.point + heading * length;
         let (cell, facing) = (point / (0.5 * self.gait.step), heading / (0.5 * self.gait.turn));
         let rise = 2.0 / self.gait.pitch.sin();
-        let key = [cell.x, cell.y, cell.z * rise * 0.5, facing.x, facing.y, heading.z * rise].map(|value| value.round() as i64);
+        let key = [cell.x, cell.y, cell.z * rise * 0.5, facing.x, facing.y, heading.z * rise]
+            .map(|value| value.round() as i64);
         if !self.seen.contains(&(key, from.target))
             && let Some(node) = self.reach(parent, heading, point)
         {
@@ -207,9 +241,13 @@ impl Search<'_> {
     }
 
     fn corners(&self, last: usize) -> Vec<Corner> {
-        let nodes = std::iter::successors(Some(self.nodes[last]), |node| node.parent.map(|parent| self.nodes[parent]));
+        let nodes = std::iter::successors(Some(self.nodes[last]), |node| {
+            node.parent.map(|parent| self.nodes[parent])
+        });
         let speed = self.gait.speed;
-        let mut corners: Vec<_> = nodes.map(|node| Corner { speed, cleared: speed, pinned: node.pinned, ..Corner::at(node.point) }).collect();
+        let mut corners: Vec<_> = nodes
+            .map(|node| Corner { speed, cleared: speed, pinned: node.pinned, ..Corner::at(node.point) })
+            .collect();
         corners.reverse();
         corners
     }

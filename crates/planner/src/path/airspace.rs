@@ -5,7 +5,7 @@ use crate::world::{Contact, World};
 
 /// Where one vehicle may fly.
 #[derive(Clone, Copy)]
-pub(super) struct Airspace<'a> {
+pub(crate) struct Airspace<'a> {
     pub world: &'a World,
     pub radius: f64,
     pub constraint: Option<&'a dyn LegConstraint>,

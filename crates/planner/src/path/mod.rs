@@ -34,7 +34,7 @@ use crate::geometry::show;
 use crate::world::World;
 use crate::world::roadmap::search_bounds;
 use crate::{Error, Result, Vec3};
-use airspace::Airspace;
+pub(crate) use airspace::Airspace;
 pub(crate) use clock::Clock;
 use refine::Refiner;
 use route::Route;

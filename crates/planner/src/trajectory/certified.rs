@@ -3,16 +3,14 @@
 use std::sync::Arc;
 
 use super::motion::{Cubic, Motion, Piece};
-use super::sweep::{Chord, ROUNDING, first_refusal};
+use super::sweep::{Chord, OUTLINE_TOLERANCE, ROUNDING, first_refusal};
 use super::traffic::Traffic;
 use super::yaw::{Headings, Yaw};
 use super::{MAX_DURATION, MAX_SAMPLE_STEP, MovingObstacle, Sample, Vehicle, limits};
 use crate::geometry::{Segment, show};
+use crate::path::Airspace;
 use crate::world::World;
 use crate::{Aabb, Error, Result, Vec3};
-
-/// The curve is never further than this from [`Trajectory::waypoints`].
-const OUTLINE_TOLERANCE: f64 = 0.01;
 
 /// A flight that is continuous in acceleration, within its vehicle's limits and clear of everything
 /// it was planned among, at every instant. Its clock starts at zero.
@@ -38,7 +36,7 @@ pub(crate) struct WayOut {
 /// What a motion must satisfy to become a [`Trajectory`].
 #[derive(Clone, Copy)]
 pub(crate) struct Rules<'a> {
-    pub world: &'a World,
+    pub airspace: Airspace<'a>,
     pub vehicle: &'a Vehicle,
     pub traffic: Traffic<'a>,
     /// Points to pass through, in order.
@@ -72,16 +70,16 @@ impl std::fmt::Display for Conflict {
 
 impl Trajectory {
     pub(crate) fn certify(mut motion: Motion, rules: &Rules) -> Result<Self> {
-        let Rules { world, vehicle, way_out, .. } = *rules;
+        let Rules { airspace, vehicle, way_out, .. } = *rules;
         let refuse =
             |cause: String| Error::Infeasible(format!("the trajectory cannot be certified: {cause}"));
         let yaw = Yaw::along(&motion, rules.headings, vehicle.max_yaw_rate);
         let mut traffic = rules.traffic;
-if rules.headings.goal.is_some() {
-    let turning = (yaw.settles_at() - motion.duration()).max(0.0);
-    motion.coast(turning);
-    traffic.hold = traffic.hold.map(|hold| (hold - turning).max(0.0));
-}
+        if rules.headings.goal.is_some() {
+            let turning = (yaw.settles_at() - motion.duration()).max(0.0);
+            motion.coast(turning);
+            traffic.hold = traffic.hold.map(|hold| (hold - turning).max(0.0));
+        }
         if !(0.0..=MAX_DURATION).contains(&motion.duration()) {
             return Err(Error::Infeasible(format!(
                 "at the vehicle's limits the flight takes {:.0} s, and the longest allowed is {MAX_DURATION} s",
@@ -94,14 +92,14 @@ if rules.headings.goal.is_some() {
         let via_times =
             via_times(&motion, rules.via).map_err(|via| refuse(format!("it misses {}", show(via))))?;
         let mut outline = Outline { points: vec![motion.first().position], open: false };
-        let conflict = static_conflict(&motion, world, vehicle.radius, way_out, &mut |piece, chord| {
+        let conflict = static_conflict(&motion, airspace, way_out, &mut |piece, chord| {
             outline.open &= chord.start > 0.0 || !via_times.contains(&piece.start);
             outline.add(chord);
         });
         if let Some(conflict) = conflict.or_else(|| moving_conflict(&motion, &traffic)) {
             return Err(refuse(conflict.to_string()));
         }
-        let bounds = *world.bounds();
+        let bounds = *airspace.world.bounds();
         let waypoints = outline.finish(motion.last().position, rules.via, &bounds);
         Ok(Self { motion: Arc::new(motion), yaw, vehicle: *vehicle, waypoints, via_times, way_out, bounds })
     }
@@ -166,7 +164,12 @@ if rules.headings.goal.is_some() {
         let rest = self.motion.between(now.min(self.duration()), self.duration());
         let radius = self.vehicle.radius;
         let hold = (!self.vehicle.is_fixed_wing()).then_some(hold.max(0.0).min(MAX_DURATION));
-        let standing = static_conflict(&rest, world, radius, self.way_out, &mut |_, _| ());
+        let standing = static_conflict(
+            &rest,
+            Airspace { world, radius, constraint: None },
+            self.way_out,
+            &mut |_, _| (),
+        );
         let passing = moving_conflict(&rest, &Traffic { movers: moving, radius, hold });
         let first = standing.into_iter().chain(passing).min_by(|a, b| a.time.total_cmp(&b.time))?;
         Some(Conflict { time: first.time + now, ..first })
@@ -182,8 +185,8 @@ if rules.headings.goal.is_some() {
 }
 
 /// Whether the motion would pass the validator's check against what stands still.
-pub(crate) fn is_clear(motion: &Motion, world: &World, radius: f64, way_out: Option<WayOut>) -> bool {
-    static_conflict(motion, world, radius, way_out, &mut |_, _| ()).is_none()
+pub(crate) fn is_clear(motion: &Motion, airspace: Airspace, way_out: Option<WayOut>) -> bool {
+    static_conflict(motion, airspace, way_out, &mut |_, _| ()).is_none()
 }
 
 /// Via points lie on the joints between pieces. Fails with the first that does not.
@@ -200,18 +203,19 @@ pub(crate) fn via_times(motion: &Motion, via: &[Vec3]) -> Result<Vec<f64>, Vec3>
 /// Reports each chord that it certifies to `certified`, in order.
 fn static_conflict(
     motion: &Motion,
-    world: &World,
-    radius: f64,
+    airspace: Airspace,
     mut way_out: Option<WayOut>,
     certified: &mut dyn FnMut(&Piece, &Chord),
 ) -> Option<Conflict> {
+    let Airspace { world, radius, .. } = airspace;
+    let forgiving = Airspace { radius: radius - ROUNDING, ..airspace };
     let end = Piece { start: motion.duration(), span: 0.0, cubic: *motion.last() };
     let time = motion.pieces().iter().chain([&end]).find_map(|piece| {
         let refusal = first_refusal(&piece.cubic, piece.span, &mut |chord| {
             way_out = way_out.filter(|way| way.holds(chord));
             let fits = match way_out {
                 Some(way) => world.clearance(chord.from, chord.to, radius) + ROUNDING >= way.clearance,
-                None => chord.stray <= OUTLINE_TOLERANCE && chord.fits(world, radius - ROUNDING),
+                None => chord.stray <= OUTLINE_TOLERANCE && chord.fits(&forgiving),
             };
             if fits {
                 certified(piece, chord);
@@ -223,6 +227,7 @@ fn static_conflict(
     let (position, ahead) = (motion.at(time).position, motion.at(time + 2e-3).position);
     let cause = match world.nearest(position, ahead, radius + 0.05) {
         Some(contact) => contact.obstruction.to_string(),
+        None if airspace.constraint.is_some() => "the edge of what its constraint allows".into(),
         None => "the edge of the bounds or the altitude band".into(),
     };
     Some(Conflict { time, position, cause })

@@ -7,7 +7,7 @@ use super::route::{Corner, Dynamics, SAME_POINT, STRAIGHT_ON, measure};
 use super::speeds::{Fixed, settle};
 use super::sweep::first_refusal;
 use crate::Vec3;
-use crate::world::World;
+use crate::path::Airspace;
 
 /// Corners on each side of a change whose speeds may follow it, and one more that holds still.
 const REACH: usize = 3;
@@ -19,14 +19,14 @@ const LENGTH_WEIGHT: f64 = 1.5;
 const BACK_OFF: [f64; 6] = [0.85, 0.8, 0.7, 0.5, 0.0, 0.0];
 
 pub(crate) struct Editor<'a> {
-    pub world: &'a World,
+    pub airspace: Airspace<'a>,
     pub dynamics: Dynamics,
     window: Vec<Corner>,
 }
 
 impl<'a> Editor<'a> {
-    pub fn new(world: &'a World, dynamics: Dynamics) -> Self {
-        Self { world, dynamics, window: Vec::new() }
+    pub fn new(airspace: Airspace<'a>, dynamics: Dynamics) -> Self {
+        Self { airspace, dynamics, window: Vec::new() }
     }
 
     /// Puts `new` in place of the inner corners in `range` if that makes the flight quicker.
@@ -36,7 +36,8 @@ impl<'a> Editor<'a> {
 
     /// Puts `new` in place of the inner corners in `range` if that can be flown at all.
     pub fn force(&mut self, course: &mut Course, range: Range<usize>, new: &[Corner]) -> bool {
-        self.edit(course, range.clone(), new, REACH, false) || self.edit(course, range, new, course.corners.len(), false)
+        self.edit(course, range.clone(), new, REACH, false)
+            || self.edit(course, range, new, course.corners.len(), false)
     }
 
     /// Works out every speed afresh, after a change to halts, waits or paces.
@@ -46,24 +47,36 @@ impl<'a> Editor<'a> {
         self.edit(course, 1..1 + inner.len(), inner, course.corners.len(), false)
     }
 
-    fn edit(&mut self, course: &mut Course, range: Range<usize>, new: &[Corner], reach: usize, must_gain: bool) -> bool {
+    fn edit(
+        &mut self,
+        course: &mut Course,
+        range: Range<usize>,
+        new: &[Corner],
+        reach: usize,
+        must_gain: bool,
+    ) -> bool {
         let old = &course.corners;
         let span = range.start.saturating_sub(reach)..(range.end + reach).min(old.len());
         let to_beat = if must_gain { self.cost(&old[span.clone()]) * (1.0 - 1e-4) } else { f64::INFINITY };
         let mut window = std::mem::take(&mut self.window);
         window.clear();
         window.extend(&old[span.start..range.start]);
-        window.extend(new.iter().map(|corner| Corner { point: self.world.bounds().clamp(corner.point), ..*corner }));
+        window.extend(
+            new.iter()
+                .map(|corner| Corner { point: self.airspace.world.bounds().clamp(corner.point), ..*corner }),
+        );
         window.extend(&old[range.end..span.end]);
         measure(&mut window);
         let changed = range.start - span.start - 1..range.start - span.start + new.len() + 1;
-        let same_points = window.len() == span.len() && window.iter().zip(&old[span.clone()]).all(|(a, b)| a.point == b.point);
+        let same_points = window.len() == span.len()
+            && window.iter().zip(&old[span.clone()]).all(|(a, b)| a.point == b.point);
         if !same_points {
             window[changed.clone()].iter_mut().for_each(|corner| corner.cleared = 0.0);
         }
         let lead = course.lead().filter(|_| span.start == 0);
         let wings = self.dynamics.vehicle.is_fixed_wing();
-        let fixed = Fixed { first: span.start > 0 || lead.is_some() || !wings, last: span.end < old.len() || !wings };
+        let fixed =
+            Fixed { first: span.start > 0 || lead.is_some() || !wings, last: span.end < old.len() || !wings };
         let accepted = window.windows(2).all(|leg| leg[0].length >= SAME_POINT)
             && lead.is_none_or(|lead| (lead.normalize() - window[0].direction).norm() < 2.0 * STRAIGHT_ON)
             && self.make_flyable(&mut window, if same_points { 0..0 } else { changed }, fixed, to_beat);
@@ -75,14 +88,19 @@ impl<'a> Editor<'a> {
     }
 
     /// The world is asked only about a window that would win.
-    fn make_flyable(&self, window: &mut [Corner], mut unchecked: Range<usize>, fixed: Fixed, to_beat: f64) -> bool {
-        let radius = self.dynamics.vehicle.radius;
+    fn make_flyable(
+        &self,
+        window: &mut [Corner],
+        mut unchecked: Range<usize>,
+        fixed: Fixed,
+        to_beat: f64,
+    ) -> bool {
         for factor in BACK_OFF {
             if !settle(&self.dynamics, window, fixed) || self.cost(window) >= to_beat {
                 return false;
             }
             let legs = &window[std::mem::take(&mut unchecked)];
-            if !legs.windows(2).all(|leg| self.world.admits(leg[0].point, leg[1].point, radius)) {
+            if !legs.windows(2).all(|leg| self.airspace.admits(leg[0].point, leg[1].point)) {
                 return false;
             }
             let mut clear = true;
@@ -105,9 +123,9 @@ impl<'a> Editor<'a> {
         let (turn, radius) = (self.dynamics.turn(incoming, corner), self.dynamics.vehicle.radius);
         let middle = turn.at(0.5 * turn.duration()).position;
         turn.pieces().is_empty()
-            || self.world.is_clear(middle, middle, radius)
+            || self.airspace.world.is_clear(middle, middle, radius)
                 && turn.pieces().iter().all(|piece| {
-                    first_refusal(&piece.cubic, piece.span, &mut |chord| chord.fits(self.world, radius)).is_none()
+                    first_refusal(&piece.cubic, piece.span, &mut |chord| chord.fits(&self.airspace)).is_none()
                 })
     }
 
@@ -117,7 +135,8 @@ impl<'a> Editor<'a> {
         let leg_cost = |leg: &[Corner]| {
             // An estimate of what rounding the corner saves.
             let cut = 1.1 * dynamics.turn_reach(&leg[1], leg[1].speed) * (1.0 - leg[1].dip());
-            dynamics.leg_time(&leg[0], &leg[1]) + LENGTH_WEIGHT * (leg[0].length - cut) / dynamics.vehicle.max_speed
+            dynamics.leg_time(&leg[0], &leg[1])
+                + LENGTH_WEIGHT * (leg[0].length - cut) / dynamics.vehicle.max_speed
         };
         corners.windows(2).map(leg_cost).sum()
     }

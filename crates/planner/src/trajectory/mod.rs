@@ -4,11 +4,11 @@ mod certified;
 pub(crate) mod course;
 mod editor;
 mod limits;
-pub(crate) mod smooth;
-mod speeds;
 pub(crate) mod motion;
 pub(crate) mod moving;
 pub(crate) mod route;
+pub(crate) mod smooth;
+mod speeds;
 pub(crate) mod sweep;
 pub(crate) mod traffic;
 mod vehicle;
@@ -55,9 +55,10 @@ pub fn stop_and_go(world: &World, waypoints: &[Vec3], vehicle: &Vehicle) -> Resu
     route::measure(&mut corners);
     let mut motion = motion::Motion::resting(waypoints[0]);
     Dynamics::of(vehicle).fly(&mut motion, &corners, |_| ());
+    let airspace = crate::path::Airspace { world, radius: vehicle.radius, constraint: None };
     let traffic = traffic::Traffic { movers: &[], radius: vehicle.radius, hold: None };
     Trajectory::certify(
         motion,
-        &Rules { world, vehicle, traffic, via: &[], way_out: None, headings: Default::default() },
+        &Rules { airspace, vehicle, traffic, via: &[], way_out: None, headings: Default::default() },
     )
 }

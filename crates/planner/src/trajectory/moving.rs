@@ -142,24 +142,26 @@ impl MovingObstacle {
     }
 
     pub(crate) fn velocity(&self, t: f64) -> Vec3 {
-    self.motion.at(t + self.age).velocity
-}
-
-/// Whether it stays where it is for ever after time `t`.
-pub(crate) fn is_parked(&self, t: f64) -> bool {
-    self.gone == f64::INFINITY && t + self.age >= self.motion.duration() && self.motion.last().velocity == Vec3::zeros()
-}
-
-/// How much further than it must the segment keeps from the obstacle as it is at time `t`.
-pub(crate) fn gap(&self, a: Vec3, b: Vec3, radius: f64, t: f64) -> f64 {
-    if t + self.age > self.gone {
-        return f64::INFINITY;
+        self.motion.at(t + self.age).velocity
     }
-    let offset = self.offset(t);
-    self.distance(a - offset, b - offset, f64::INFINITY) - self.reach(radius, t)
-}
 
-/// How messages refer to the obstacle at `index` of a list.
+    /// Whether it stays where it is for ever after time `t`.
+    pub(crate) fn is_parked(&self, t: f64) -> bool {
+        self.gone == f64::INFINITY
+            && t + self.age >= self.motion.duration()
+            && self.motion.last().velocity == Vec3::zeros()
+    }
+
+    /// How much further than it must the segment keeps from the obstacle as it is at time `t`.
+    pub(crate) fn gap(&self, a: Vec3, b: Vec3, radius: f64, t: f64) -> f64 {
+        if t + self.age > self.gone {
+            return f64::INFINITY;
+        }
+        let offset = self.offset(t);
+        self.distance(a - offset, b - offset, f64::INFINITY) - self.reach(radius, t)
+    }
+
+    /// How messages refer to the obstacle at `index` of a list.
     pub(crate) fn label(&self, index: usize) -> String {
         match (&self.name, self.is_vehicle) {
             (Some(name), true) => format!("vehicle {name}"),

@@ -130,13 +130,14 @@ impl Dynamics {
         let entry = corner.point - incoming * self.turn_reach(corner, corner.speed);
         let mut motion = Motion::starting(Cubic::coasting(entry, incoming * corner.speed));
         self.steer(&mut motion, incoming, corner);
-motion }
-
-fn steer(&self, motion: &mut Motion, incoming: Vec3, corner: &Corner) {
-    if let Some(inwards) = (corner.direction - incoming).try_normalize(0.0) {
-        motion.accelerate(inwards, corner.speed * corner.bend, self.turn_ramp(corner, corner.speed));
+        motion
     }
-}
+
+    fn steer(&self, motion: &mut Motion, incoming: Vec3, corner: &Corner) {
+        if let Some(inwards) = (corner.direction - incoming).try_normalize(0.0) {
+            motion.accelerate(inwards, corner.speed * corner.bend, self.turn_ramp(corner, corner.speed));
+        }
+    }
 
     /// The highest speed on the straight between two turns, and how long it is held.
     #[inline]

@@ -79,7 +79,8 @@ impl Smoother<'_, '_> {
     /// How far inside the corner the turn passes at this speed, with a little to spare.
     fn cut(&self, corner: &Corner, speed: f64) -> f64 {
         let dynamics = &self.editor.dynamics;
-        0.11 * speed * corner.bend * dynamics.turn_time(corner, speed) + 1e-3 * dynamics.vehicle.max_acceleration
+        0.11 * speed * corner.bend * dynamics.turn_time(corner, speed)
+            + 1e-3 * dynamics.vehicle.max_acceleration
     }
 
     /// Drops the corner, or merges it with the next, for as long as that pays.
@@ -106,7 +107,8 @@ impl Smoother<'_, '_> {
         if (0.0..3.0 * first.length).contains(&ahead) && self.replace(index, 2, &[meeting]) {
             return true;
         }
-        first.length < 2.0 * self.editor.dynamics.turn_reach(&merged, speed) && self.replace(index, 2, &[middle + push])
+        first.length < 2.0 * self.editor.dynamics.turn_reach(&merged, speed)
+            && self.replace(index, 2, &[middle + push])
     }
 
     fn widen(&mut self, index: usize, round: usize) -> bool {
@@ -119,7 +121,8 @@ impl Smoother<'_, '_> {
         }
         let (outwards, cut) = (self.outwards(index), self.cut(&corner, self.top_speed(index)));
         let shares: &[f64] = if round == 0 { &[1.0, 0.4, 0.1, 0.0] } else { &[0.3, 0.0] };
-        let mut changed = shares.iter().any(|share| self.replace(index, 1, &[corner.point + outwards * (cut * share)]));
+        let mut changed =
+            shares.iter().any(|share| self.replace(index, 1, &[corner.point + outwards * (cut * share)]));
         if round > 0 {
             changed |= self.spread(index);
             for _ in 0..NUDGES {
@@ -137,7 +140,8 @@ impl Smoother<'_, '_> {
         }
         let [before, first, second] = [index - 1, index, index + 1].map(|index| self.course.corners[index]);
         let speed = self.top_speed(index);
-        let wanted = self.editor.dynamics.turn_reach(&first, speed) + self.editor.dynamics.turn_reach(&second, speed);
+        let wanted =
+            self.editor.dynamics.turn_reach(&first, speed) + self.editor.dynamics.turn_reach(&second, speed);
         if first.length > wanted {
             return false;
         }
@@ -145,7 +149,8 @@ impl Smoother<'_, '_> {
         let push = self.random.random_range(0.1..0.8);
         let pushed = [(index, first), (index + 1, second)]
             .map(|(index, corner)| corner.point + self.outwards(index) * (push * self.cut(&corner, speed)));
-        let apart = |from: [Vec3; 2], along: [Vec3; 2]| [from[0] - along[0] * slide, from[1] + along[1] * slide];
+        let apart =
+            |from: [Vec3; 2], along: [Vec3; 2]| [from[0] - along[0] * slide, from[1] + along[1] * slide];
         self.replace(index, 2, &apart([first.point, second.point], [before.direction, second.direction]))
             || self.replace(index, 2, &apart(pushed, [first.direction; 2]))
     }
@@ -166,7 +171,8 @@ impl Smoother<'_, '_> {
             1 => corner.direction * along,
             _ => corner.direction * along + (outwards * out + normal * across) * 0.3,
         };
-        self.replace(index, 1, &[corner.point + step * size]) || self.replace(index, 1, &[corner.point - step * size])
+        self.replace(index, 1, &[corner.point + step * size])
+            || self.replace(index, 1, &[corner.point - step * size])
     }
 
     /// Two gentler corners in place of a sharp one.
@@ -175,7 +181,11 @@ impl Smoother<'_, '_> {
         let reach = self.editor.dynamics.turn_reach(&corner, self.top_speed(index));
         let back = 0.4 * reach.min(before.length).min(corner.length);
         corner.bend > 1.0
-            && self.replace(index, 1, &[corner.point - before.direction * back, corner.point + corner.direction * back])
+            && self.replace(
+                index,
+                1,
+                &[corner.point - before.direction * back, corner.point + corner.direction * back],
+            )
     }
 
     /// Lays a short straight through a via point, so that it is crossed between two turns.
@@ -202,6 +212,7 @@ impl Smoother<'_, '_> {
     fn draw_in(&mut self, index: usize) -> bool {
         let corner = self.course.corners[index];
         let step = self.outwards(index) * self.cut(&corner, corner.speed);
-        self.is_movable(index) && [0.5, 0.2].into_iter().any(|share| self.replace(index, 1, &[corner.point - step * share]))
+        self.is_movable(index)
+            && [0.5, 0.2].into_iter().any(|share| self.replace(index, 1, &[corner.point - step * share]))
     }
 }

@@ -16,7 +16,8 @@ pub(super) fn settle(dynamics: &Dynamics, corners: &mut [Corner], fixed: Fixed) 
     let last = corners.len() - 1;
     let is_free = |index: usize| !(index == 0 && fixed.first || index == last && fixed.last);
     for index in (0..=last).filter(|&index| is_free(index)) {
-        let legs = [index.saturating_sub(1), index.min(last - 1)].map(|leg| dynamics.top_speed(&corners[leg]));
+        let legs =
+            [index.saturating_sub(1), index.min(last - 1)].map(|leg| dynamics.top_speed(&corners[leg]));
         let corner = &mut corners[index];
         let stops = corner.halt || corner.wait > 0.0 || (corner.pinned && corner.bend > 0.0);
         corner.speed = if stops { 0.0 } else { corner.cap.min(legs[0]).min(legs[1]) };
@@ -41,14 +42,16 @@ pub(super) fn settle(dynamics: &Dynamics, corners: &mut [Corner], fixed: Fixed) 
     };
     let forwards = |corners: &mut [Corner], leg: usize| {
         let (from, to) = (&corners[leg], &corners[leg + 1]);
-        corners[leg + 1].speed = give_way(to.speed, from.speed, is_free(leg), &|speed| fits(from, from.speed, to, speed));
+        corners[leg + 1].speed =
+            give_way(to.speed, from.speed, is_free(leg), &|speed| fits(from, from.speed, to, speed));
     };
     if fixed.first && is_free(1) {
         forwards(corners, 0);
     }
     for leg in (0..last).rev().filter(|&leg| is_free(leg)) {
         let (from, to) = (&corners[leg], &corners[leg + 1]);
-        corners[leg].speed = give_way(from.speed, to.speed, is_free(leg + 1), &|speed| fits(from, speed, to, to.speed));
+        corners[leg].speed =
+            give_way(from.speed, to.speed, is_free(leg + 1), &|speed| fits(from, speed, to, to.speed));
     }
     for leg in (0..last).filter(|&leg| is_free(leg + 1)) {
         forwards(corners, leg);

@@ -4,10 +4,14 @@ use super::MAX_SAMPLE_STEP;
 use super::motion::Cubic;
 use crate::Vec3;
 use crate::geometry::Segment;
+use crate::path::Airspace;
 use crate::world::World;
 
 /// Forgives rounding in positions, even at UTM coordinates.
 pub(crate) const ROUNDING: f64 = 1e-7;
+
+/// The curve is never further than this from a trajectory's waypoints.
+pub(super) const OUTLINE_TOLERANCE: f64 = 0.01;
 
 /// A chord that still fails at this length in seconds counts as a breach.
 const FINEST_SPAN: f64 = 5e-4;
@@ -77,11 +81,19 @@ fn chord(cubic: &Cubic, start: f64, span: f64, sag: f64) -> Chord {
 
 impl Chord {
     /// Whether a vehicle anywhere in the capsule is clear, and the curve keeps to the bounds and band.
-    pub fn fits(&self, world: &World, radius: f64) -> bool {
-        let bounds = world.bounds().grown(ROUNDING);
-        [self.from, self.inner[0], self.inner[1], self.to].iter().all(|&point| bounds.contains(point))
+    /// A constraint knows only straight legs, so it is asked about those on both sides of the curve.
+    pub fn fits(&self, airspace: &Airspace) -> bool {
+        let Airspace { world, radius, constraint } = *airspace;
+        let (bounds, hull) =
+            (world.bounds().grown(ROUNDING), [self.from, self.inner[0], self.inner[1], self.to]);
+        hull.iter().all(|&point| bounds.contains(point))
             && world.is_clear(self.from, self.to, radius + self.width)
             && self.keeps_band(world)
+            && constraint.is_none_or(|rule| {
+                self.stray <= OUTLINE_TOLERANCE
+                    && rule.allows(self.from, self.to)
+                    && (self.stray == 0.0 || hull.windows(2).all(|side| rule.allows(side[0], side[1])))
+            })
     }
 
     /// Straying sideways changes the height above sloping ground too.

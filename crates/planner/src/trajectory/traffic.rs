@@ -25,35 +25,37 @@ impl Traffic<'_> {
         self.encounters(motion).min_by(|a, b| a.time.total_cmp(&b.time))
     }
 
-/// The earliest encounter between two times, with margins that grow throughout.
-pub fn first_between(&self, motion: &Motion, from: f64, to: f64) -> Option<Encounter> {
-    let body = Body { growth_ends: f64::INFINITY, ..Body::new(motion, self.radius) };
-    self.movers.iter().enumerate().fold(None, |first: Option<Encounter>, (index, mover)| {
-        let time = mover.first_breach(&body, from, first.map_or(to, |first| first.time));
-        time.map(|time| Encounter { time, mover: index }).or(first)
-    })
-}
+    /// The earliest encounter between two times, with margins that grow throughout.
+    pub fn first_between(&self, motion: &Motion, from: f64, to: f64) -> Option<Encounter> {
+        let body = Body { growth_ends: f64::INFINITY, ..Body::new(motion, self.radius) };
+        self.movers.iter().enumerate().fold(None, |first: Option<Encounter>, (index, mover)| {
+            let time = mover.first_breach(&body, from, first.map_or(to, |first| first.time));
+            time.map(|time| Encounter { time, mover: index }).or(first)
+        })
+    }
 
-/// The first encounter with each mover that is met.
-pub fn encounters<'s>(&'s self, motion: &'s Motion) -> impl Iterator<Item = Encounter> + 's {
-    let body = Body::new(motion, self.radius);
-    self.movers.iter().enumerate().filter_map(move |(index, mover)| {
-        let time = mover.first_breach(&body, 0.0, self.watch_ends(mover, motion.duration()))?;
-        Some(Encounter { time, mover: index })
-    })
-}
+    /// The first encounter with each mover that is met.
+    pub fn encounters<'s>(&'s self, motion: &'s Motion) -> impl Iterator<Item = Encounter> + 's {
+        let body = Body::new(motion, self.radius);
+        self.movers.iter().enumerate().filter_map(move |(index, mover)| {
+            let time = mover.first_breach(&body, 0.0, self.watch_ends(mover, motion.duration()))?;
+            Some(Encounter { time, mover: index })
+        })
+    }
 
-/// Whether the vehicle is left alone where the motion ends.
-pub fn can_stay(&self, motion: &Motion) -> bool {
-    let (body, arrival) = (Body::new(motion, self.radius), motion.duration());
-    self.movers.iter().all(|mover| mover.first_breach(&body, arrival, self.watch_ends(mover, arrival)).is_none())
-}
+    /// Whether the vehicle is left alone where the motion ends.
+    pub fn can_stay(&self, motion: &Motion) -> bool {
+        let (body, arrival) = (Body::new(motion, self.radius), motion.duration());
+        self.movers
+            .iter()
+            .all(|mover| mover.first_breach(&body, arrival, self.watch_ends(mover, arrival)).is_none())
+    }
 
-pub fn label(&self, encounter: Encounter) -> String {
-    self.movers[encounter.mover].label(encounter.mover)
-}
+    pub fn label(&self, encounter: Encounter) -> String {
+        self.movers[encounter.mover].label(encounter.mover)
+    }
 
-fn watch_ends(&self, mover: &MovingObstacle, arrival: f64) -> f64 {
+    fn watch_ends(&self, mover: &MovingObstacle, arrival: f64) -> f64 {
         match self.hold {
             None => arrival,
             Some(_) if mover.is_vehicle() => arrival.max(MAX_DURATION),
