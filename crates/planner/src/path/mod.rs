@@ -74,10 +74,14 @@ pub fn plan(world: &World, request: &PathRequest<'_>, options: &PathOptions<'_>)
             evaluations += spent;
         }
     } else {
-        for ends in legs {
-            route.append(&guide::find_way(&airspace, ends, options.resolution, &clock)?);
+        let guide = guide::Guide { airspace: &airspace, resolution: options.resolution, clock: &clock };
+        // Every leg gets a way before any time goes into shortening one.
+        let choices: Vec<_> = legs.map(|ends| guide.find_ways(ends)).collect::<Result<_>>()?;
+        for ways in choices {
+            let taut = ways.into_iter().map(|way| tighten::tightened(&way, &airspace, &clock));
+            route
+                .append(&taut.min_by(|a, b| weights.cost(a).total_cmp(&weights.cost(b))).unwrap_or_default());
         }
-        tighten::tighten(&mut route, &airspace, &clock);
         let level = stops.iter().all(|stop| stop.z == stops[0].z) && request.constraint.is_none();
         let axes = if level && search_bounds(world, request.radius).size().z == 0.0 { 2 } else { 3 };
         evaluations =

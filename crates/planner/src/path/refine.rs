@@ -15,6 +15,17 @@ use crate::{Error, Result, Vec3};
 /// The most waypoints that move at once.
 const WINDOW: usize = 2;
 
+const WHALES: usize = 6;
+const ITERATIONS: usize = 3;
+
+/// Offsets reach this share of the shorter leg beside a window. They shrink after each stage
+/// that gains less than `GOOD_GAIN` of the cost.
+const FIRST_SCALE: f64 = 0.5;
+const LAST_SCALE: f64 = 0.015;
+const SHRINK: f64 = 0.45;
+const GOOD_GAIN: f64 = 5e-4;
+const MAX_STAGES: usize = 100;
+
 pub(super) struct Refiner<'a> {
     pub airspace: &'a Airspace<'a>,
     pub weights: CostWeights,
@@ -38,8 +49,8 @@ impl Refiner<'_> {
         let mut progress = Progress::default();
         self.report(0, route, &mut progress);
         let Some(optimizer) = self.options.optimizer else { return Ok(0) };
-        let mut scale = 0.2;
-        for stage in 0..8 {
+        let (mut scale, mut cost) = (FIRST_SCALE, self.weights.cost(&route.points));
+        for stage in 0..MAX_STAGES {
             let mut index = 1;
             while index + 1 < route.len() {
                 if !self.clock.is_running() {
@@ -54,8 +65,14 @@ impl Refiner<'_> {
                 }
                 index += 1;
             }
-            scale *= 0.55;
             self.report(stage + 1, route, &mut progress);
+            let before = std::mem::replace(&mut cost, self.weights.cost(&route.points));
+            if before - cost < GOOD_GAIN * before {
+                scale *= SHRINK;
+            }
+            if scale < LAST_SCALE {
+                break;
+            }
         }
         Ok(progress.evaluations)
     }
@@ -76,8 +93,8 @@ impl Refiner<'_> {
         let mut search =
             Search::new(optimizer, &[-1.0; 3 * WINDOW][..dimensions], &[1.0; 3 * WINDOW][..dimensions])
                 .seed(self.options.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(progress.runs))
-                .whales(6)
-                .iterations(3)
+                .whales(WHALES)
+                .iterations(ITERATIONS as _)
                 .starting_from(&[0.0; 3 * WINDOW][..dimensions]);
         let mut watch = |snapshot: &bubblenet_whale::Snapshot<'_>| {
             if snapshot.iteration == 1 {

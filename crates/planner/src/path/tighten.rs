@@ -6,11 +6,27 @@ use super::cost::length;
 use super::route::Route;
 use crate::Vec3;
 
-pub(super) fn tighten(route: &mut Route, airspace: &Airspace<'_>, clock: &Clock<'_>) {
+/// The least saving that a change must bring, as shares of the mean leg.
+const FIRST_TOLERANCE: f64 = 2e-3;
+const LAST_TOLERANCE: f64 = 3e-4;
+
+const MAX_PASSES: usize = 12;
+
+/// The most waypoints that slide together.
+const MAX_SLIDING: usize = 3;
+
+pub(super) fn tightened(way: &[Vec3], airspace: &Airspace<'_>, clock: &Clock<'_>) -> Vec<Vec3> {
+    let mut route = Route::starting_at(way[0]);
+    route.append(way);
+    tighten(&mut route, airspace, clock);
+    route.points
+}
+
+fn tighten(route: &mut Route, airspace: &Airspace<'_>, clock: &Clock<'_>) {
     let mean_leg = length(&route.points) / route.len() as f64;
-    let mut tolerance = mean_leg * 3e-3;
-    let least = mean_leg * 1e-4;
-    for _ in 0..12 {
+    let mut tolerance = mean_leg * FIRST_TOLERANCE;
+    let least = mean_leg * LAST_TOLERANCE;
+    for _ in 0..MAX_PASSES {
         let before = length(&route.points);
         let mut index = 1;
         while index + 1 < route.len() {
@@ -24,7 +40,7 @@ pub(super) fn tighten(route: &mut Route, airspace: &Airspace<'_>, clock: &Clock<
             if tolerance <= least {
                 return;
             }
-            tolerance = (tolerance / 6.0).max(least);
+            tolerance = least;
         }
     }
 }
@@ -44,7 +60,7 @@ impl Tightener<'_> {
             self.route.remove(index);
             return 0;
         }
-        for count in 1..=3 {
+        for count in 1..=MAX_SLIDING {
             if index + count < self.route.len() && !self.route.fixed[index..index + count].contains(&true) {
                 (0..3).for_each(|axis| self.slide(index, count, axis));
             }
@@ -56,13 +72,16 @@ impl Tightener<'_> {
 
     /// Evens out one coordinate over some waypoints, which slides them along edges on that axis.
     fn slide(&mut self, index: usize, count: usize, axis: usize) {
-        let mut buffers = [[Vec3::zeros(); 8]; 2];
+        let mut buffers = [[Vec3::zeros(); MAX_SLIDING + 2]; 2];
         let [even, moved] = buffers.each_mut().map(|buffer| &mut buffer[..count + 2]);
         let window = &mut self.route.points[index - 1..=index + count];
         let across = |leg: &[Vec3]| {
             ((leg[1] - leg[0]).norm_squared() - (leg[1] - leg[0])[axis].powi(2)).max(0.0).sqrt()
         };
         let total: f64 = window.windows(2).map(across).sum();
+        if total == 0.0 {
+            return;
+        }
         let (from, change) = (window[0][axis], window[count + 1][axis] - window[0][axis]);
         even.copy_from_slice(window);
         let mut covered = 0.0;
@@ -75,7 +94,7 @@ impl Tightener<'_> {
             for ((moved, point), even) in moved.iter_mut().zip(window.iter()).zip(even.iter()) {
                 *moved = point + (even - point) * share;
             }
-            if !(current - length(moved) > self.tolerance) {
+            if current - length(moved) <= self.tolerance {
                 return;
             }
             if self.airspace.admits_all(moved) {
@@ -101,7 +120,7 @@ impl Tightener<'_> {
         let reach = (before - point).norm().min((after - point).norm());
         let [back, ahead] = [before, after].map(|end| (end - point).normalize() * reach);
         let rate = 2.0 * reach - (ahead - back).norm();
-        let least = self.tolerance * 2.0 / rate;
+        let least = 2.0 * self.tolerance / rate;
         let share =
             largest_share(least, |share| self.airspace.admits(point + back * share, point + ahead * share));
         let Some([first, second]) = share.map(|share| [point + back * share, point + ahead * share]) else {

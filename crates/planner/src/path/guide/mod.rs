@@ -1,84 +1,125 @@
-//! Finds a way through, or shows that there is none.
+//! Finds ways through, or shows that there is none.
 
 mod flood;
+mod node;
+mod race;
 mod regions;
 mod search;
 
 use flood::Connection;
+use race::{Limits, race};
 use regions::{Regions, START};
-use search::Search;
 
 use super::airspace::Airspace;
 use super::clock::Clock;
+use super::cost::length;
 use crate::geometry::show;
-use crate::world::roadmap::{Lattice, spacings};
+use crate::world::roadmap::{Roadmap, search_bounds, spacings};
 use crate::{Error, Result, Vec3};
 
 /// A lattice finer than the first is given up after this many regions, unless it was asked for.
 const FINER_REGIONS: usize = 150_000;
 
-/// With a constraint on legs, this many lattices are tried.
-const CONSTRAINED_LATTICES: usize = 2;
+/// A way this many times the straight distance may have missed a gap in a coarse lattice.
+const SUSPECT_DETOUR: f64 = 1.2;
 
-/// Clear legs from `start` to `goal`, both included.
-pub(super) fn find_way(
-    airspace: &Airspace<'_>,
-    [start, goal]: [Vec3; 2],
-    resolution: Option<f64>,
-    clock: &Clock<'_>,
-) -> Result<Vec<Vec3>> {
-    if airspace.admits(start, goal) {
-        return Ok(vec![start, goal]);
+/// The regions that the look for such a gap may meet on each finer lattice.
+const SECOND_LOOK_REGIONS: usize = 3000;
+
+pub(super) struct Guide<'a> {
+    pub airspace: &'a Airspace<'a>,
+    /// The finest spacing to search, if the caller chose one.
+    pub resolution: Option<f64>,
+    pub clock: &'a Clock<'a>,
+}
+
+impl Guide<'_> {
+    /// One or more ways of clear legs between the ends, both included.
+    pub fn find_ways(&self, ends: [Vec3; 2]) -> Result<Vec<Vec<Vec3>>> {
+        if self.airspace.admits(ends[0], ends[1]) {
+            return Ok(vec![ends.into()]);
+        }
+        let Airspace { world, radius, constraint } = *self.airspace;
+        let mut spacings = spacings(world, radius, self.resolution);
+        if constraint.is_some() && self.resolution.is_none() {
+            spacings = vec![spacings[0], spacings[0] / 2.0];
+        }
+        let mut exhausted = String::new();
+        for (rung, &spacing) in spacings.iter().enumerate() {
+            let roadmap = world.roadmap(radius, spacing);
+            let mut regions = self.regions(&roadmap, ends, rung);
+            let max_regions = if rung == 0 || self.resolution.is_some() { usize::MAX } else { FINER_REGIONS };
+            let searched = match flood::connection(&mut regions, max_regions, self.clock)? {
+                Connection::Undecided => break,
+                Connection::Enclosed(START) => format!("the space round the start {}", show(ends[0])),
+                Connection::Enclosed(_) => format!("the space round the goal {}", show(ends[1])),
+                Connection::Joined => match race(&mut regions, self.airspace, Limits::NONE, self.clock)? {
+                    ways if ways.is_empty() => "the space that the flight's constraint allows".into(),
+                    ways => return Ok(self.completed(ways, ends, &spacings[rung..])),
+                },
+            };
+            exhausted =
+                format!("{searched} was searched to exhaustion at a resolution of {} m", spacing as f32);
+        }
+        Err(Error::NoPath(format!("no way for a vehicle of radius {radius} m: {exhausted}")))
     }
-    let Airspace { world, radius, constraint } = *airspace;
-    let mut spacings = spacings(world, radius, resolution);
-    if constraint.is_some() {
-        spacings.resize(
-            CONSTRAINED_LATTICES.max(usize::from(resolution.is_some()) * spacings.len()),
-            spacings[0] / 2.0,
-        );
-    }
-    let mut exhausted = String::new();
-    for (rung, spacing) in spacings.into_iter().enumerate() {
-        let roadmap = world.roadmap(radius, spacing);
-        let lattice = &roadmap.lattice;
-        let in_plane = lattice.last[2] == 0 && constraint.is_none();
-        let ends = [start, goal].map(|end| if in_plane { lattice.bounds.clamp(end) } else { end });
-        // A constraint may cut through open space, so there the blocks stay small.
-        let max_level = match constraint {
-            Some(_) => lattice.root().level.saturating_sub(5 + rung as u8),
-            None => 30,
-        };
-        let mut regions = Regions::new(world, &roadmap, ends, radius, max_level);
-        let max_regions = if rung == 0 || resolution.is_some() { usize::MAX } else { FINER_REGIONS };
-        exhausted = match flood::connection(&mut regions, max_regions, clock)? {
-            Connection::Undecided => break,
-            Connection::Enclosed(end) => {
-                let (name, position) = if end == START { ("start", start) } else { ("goal", goal) };
-                format!(
-                    "the space round the {name} {} was searched to exhaustion {}",
-                    show(position),
-                    at(lattice)
-                )
+
+    fn regions<'r>(&'r self, roadmap: &'r Roadmap, ends: [Vec3; 2], rung: usize) -> Regions<'r> {
+        let (Airspace { world, radius, constraint }, lattice) = (*self.airspace, &roadmap.lattice);
+        match constraint {
+            // A constraint may cut through open space, so there the blocks stay small.
+            Some(_) => Regions::new(
+                world,
+                roadmap,
+                ends,
+                radius,
+                lattice.root().level.saturating_sub(5 + rung as u8),
+            ),
+            None if lattice.last[2] == 0 => {
+                Regions::new(world, roadmap, ends.map(|end| lattice.bounds.clamp(end)), radius, u8::MAX)
             }
-            Connection::Joined => match Search::new(&mut regions, airspace).run(usize::MAX, clock)? {
-                Some(way) if in_plane => return Ok(lifted(way, start, goal)),
-                Some(way) => return Ok(way),
-                None => format!("the search for legs that keep the constraint was exhausted {}", at(lattice)),
-            },
-        };
+            None => Regions::new(world, roadmap, ends, radius, u8::MAX),
+        }
     }
-    Err(Error::NoPath(format!("no way for a vehicle of radius {radius} m: {exhausted}")))
+
+    /// Adds shorter ways through gaps between shapes that the first of `spacings` is too coarse to see.
+    fn completed(
+        &self,
+        mut ways: Vec<Vec<Vec3>>,
+        [start, goal]: [Vec3; 2],
+        spacings: &[f64],
+    ) -> Vec<Vec<Vec3>> {
+        let Airspace { world, radius, constraint } = *self.airspace;
+        let has_gaps = !world.spec().obstacles.is_empty() && constraint.is_none();
+        for pair in spacings.windows(2).filter(|pair| has_gaps && pair[0] > 0.6 * radius) {
+            let shortest = ways.iter().map(|way| length(way)).fold(f64::INFINITY, f64::min);
+            if shortest < SUSPECT_DETOUR * (goal - start).norm() {
+                break;
+            }
+            let roadmap = world.roadmap(radius, pair[1]);
+            let mut regions = self.regions(&roadmap, [start, goal], 0);
+            let limits = Limits { length: 0.95 * shortest, regions: SECOND_LOOK_REGIONS };
+            ways.extend(race(&mut regions, self.airspace, limits, self.clock).unwrap_or_default());
+            if regions.len() > limits.regions {
+                break;
+            }
+        }
+        let searched = search_bounds(world, radius);
+        if searched.size().z == 0.0 && constraint.is_none() {
+            return ways.iter().map(|way| climbing(way, start, goal)).collect();
+        }
+        if !(searched.contains(start) && searched.contains(goal)) {
+            // The lattice stops where the world stops changing with height, but the flight need not come down to it.
+            ways.extend(Some(climbing(&ways[0], start, goal)).filter(|way| self.airspace.admits_all(way)));
+        }
+        ways
+    }
 }
 
-fn at(lattice: &Lattice) -> String {
-    format!("at a resolution of {} m", lattice.spacing as f32)
-}
-
-/// Gives a way found in one plane a steady climb from the start's height to the goal's.
-fn lifted(mut way: Vec<Vec3>, start: Vec3, goal: Vec3) -> Vec<Vec3> {
-    let total = super::cost::length(&way);
-    let (mut flown, mut previous) = (0.0, start);
+/// The same way over the ground, with a steady climb from the start's height to the goal's.
+fn climbing(way: &[Vec3], start: Vec3, goal: Vec3) -> Vec<Vec3> {
+    let mut way: Vec<Vec3> = way.iter().map(|point| point.xy().push(0.0)).collect();
+    let (total, mut flown, mut previous) = (length(&way).max(f64::MIN_POSITIVE), 0.0, start);
     for point in &mut way {
         flown += (point.xy() - previous.xy()).norm();
         point.z =

@@ -25,7 +25,15 @@ pub(super) struct Region<'a> {
     pub room: Room<'a>,
     /// A free position from which all the region can be reached.
     pub hub: Vec3,
+    pub bounds: Aabb,
     neighbours: Option<Range<u32>>,
+    surroundings: Option<Range<u32>>,
+}
+
+impl<'a> Region<'a> {
+    fn new(room: Room<'a>, hub: Vec3, bounds: Aabb) -> Self {
+        Self { room, hub, bounds, neighbours: None, surroundings: None }
+    }
 }
 
 /// Where an end joins a region: it has a clear leg to that lattice point.
@@ -47,8 +55,9 @@ pub(super) struct Regions<'a> {
 
 impl<'a> Regions<'a> {
     pub fn new(world: &'a World, roadmap: &'a Roadmap, ends: [Vec3; 2], radius: f64, max_level: u8) -> Self {
-        let regions = ends.map(|hub| Region { room: Room::End, hub, neighbours: None }).into();
-        let (first_of_block, links, entries) = Default::default();
+        let regions = ends.map(|hub| Region::new(Room::End, hub, Aabb::new(hub, hub))).into();
+        let first_of_block = FxHashMap::with_capacity_and_hasher(1024, Default::default());
+        let (links, entries) = (Vec::with_capacity(4096), Vec::new());
         let mut graph = Self { world, roadmap, max_level, regions, first_of_block, links, entries };
         graph.attach(START, radius);
         graph.attach(GOAL, radius);
@@ -68,17 +77,45 @@ impl<'a> Regions<'a> {
         self.roadmap.lattice.spacing
     }
 
-    pub fn bounds(&self, id: RegionId) -> Aabb {
-        match self.get(id).room {
-            Room::End => Aabb::new(self.get(id).hub, self.get(id).hub),
-            Room::Open(block) | Room::Piece(block, _) => self.roadmap.lattice.region(block),
-        }
+    pub fn is_planar(&self) -> bool {
+        self.roadmap.lattice.last.contains(&0)
     }
 
     /// The positions in [`Regions::link`] of the regions that touch this one.
     #[inline]
     pub fn neighbours(&mut self, id: RegionId) -> Range<u32> {
         self.get(id).neighbours.clone().unwrap_or_else(|| self.find_neighbours(id))
+    }
+
+    /// Like [`Regions::neighbours`], with the region itself, and in a plane those on its diagonals.
+    #[inline]
+    pub fn surroundings(&mut self, id: RegionId) -> Range<u32> {
+        self.get(id).surroundings.clone().unwrap_or_else(|| self.find_surroundings(id))
+    }
+
+    fn find_surroundings(&mut self, id: RegionId) -> Range<u32> {
+        let neighbours = self.neighbours(id);
+        // The list of neighbours is followed by the region itself.
+        let mut range = neighbours.start..neighbours.end + 1;
+        if self.is_planar() && matches!(self.get(id).room, Room::Piece(..)) {
+            let mut near: Vec<RegionId> = range.map(|position| self.link(position)).collect();
+            for position in neighbours {
+                let neighbour = self.link(position);
+                if matches!(self.get(neighbour).room, Room::Piece(..)) {
+                    for further in self.neighbours(neighbour).map(|position| self.link(position)) {
+                        if self.get(further).bounds.intersects(&self.get(id).bounds)
+                            && !near.contains(&further)
+                        {
+                            near.push(further);
+                        }
+                    }
+                }
+            }
+            range = self.links.len() as u32..(self.links.len() + near.len()) as u32;
+            self.links.extend(near);
+        }
+        self.regions[id as usize].surroundings = Some(range.clone());
+        range
     }
 
     #[inline]
@@ -88,7 +125,7 @@ impl<'a> Regions<'a> {
 
     fn find_neighbours(&mut self, id: RegionId) -> Range<u32> {
         let first = self.links.len() as u32;
-        if let Room::Open(block) | Room::Piece(block, _) = self.get(id).room {
+        if let Some(block) = self.block(id) {
             for axis in (0..3).filter(|&axis| self.roadmap.lattice.last[axis] > 0) {
                 self.link_across(id, block, axis, false);
                 self.link_across(id, block, axis, true);
@@ -100,6 +137,7 @@ impl<'a> Regions<'a> {
             );
         }
         let range = first..self.links.len() as u32;
+        self.links.push(id);
         self.regions[id as usize].neighbours = Some(range.clone());
         range
     }
@@ -107,6 +145,22 @@ impl<'a> Regions<'a> {
     fn link_across(&mut self, id: RegionId, block: Block, axis: usize, forwards: bool) {
         let face = self.points(id).across(axis, forwards);
         if face.is_empty() {
+            return;
+        }
+        let mut twin = block;
+        twin.min[axis] += if forwards { block.steps() } else { -block.steps() };
+        // Most neighbours are of the same size and were met before, which saves descending the tree.
+        if let Some(&first) =
+            self.first_of_block.get(&twin.min).filter(|&&first| self.block(first) == Some(twin))
+        {
+            for region in first..self.len() as RegionId {
+                if self.block(region) != Some(twin) {
+                    break;
+                }
+                if !(self.points(region) & face).is_empty() {
+                    self.links.push(region);
+                }
+            }
             return;
         }
         let mut slab = [block.min, block.max().map(|high| high - 1)];
@@ -126,6 +180,13 @@ impl<'a> Regions<'a> {
         });
     }
 
+    fn block(&self, id: RegionId) -> Option<Block> {
+        match self.get(id).room {
+            Room::End => None,
+            Room::Open(block) | Room::Piece(block, _) => Some(block),
+        }
+    }
+
     fn points(&self, id: RegionId) -> Points {
         match self.get(id).room {
             Room::Piece(_, piece) => piece.points,
@@ -137,7 +198,7 @@ impl<'a> Regions<'a> {
         let (lattice, regions) = (&self.roadmap.lattice, &mut self.regions);
         *self.first_of_block.entry(block.min).or_insert_with(|| {
             let first = regions.len() as RegionId;
-            let region = |room: Room<'a>, hub: Vec3| Region { room, hub, neighbours: None };
+            let region = |room: Room<'a>, hub: Vec3| Region::new(room, hub, lattice.region(block));
             match leaf {
                 Leaf::Open => regions.push(region(Room::Open(block), lattice.region(block).center())),
                 Leaf::Tile(pieces) => regions.extend(pieces.iter().map(|piece| {
@@ -191,10 +252,7 @@ impl<'a> Regions<'a> {
 
     /// A lattice point that two neighbours share.
     fn door(&self, a: RegionId, b: RegionId) -> Option<Index> {
-        let block = |id: RegionId| match self.get(id).room {
-            Room::End => None,
-            Room::Open(block) | Room::Piece(block, _) => Some((block, id)),
-        };
+        let block = |id: RegionId| Some((self.block(id)?, id));
         let (Some(a), Some(b)) = (block(a), block(b)) else {
             let entry = self.entries.iter().find(|entry| (entry.end, entry.region) == (a.min(b), a.max(b)));
             return entry.map(|entry| entry.point);

@@ -1,4 +1,4 @@
-//! Any-angle A* over the hubs and corners of regions.
+//! Any-angle A* over the hubs and corners of regions, from one end to the other.
 //!
 //! As in Lazy Theta*, a node is offered its neighbour's parent, and the leg is checked only when
 //! the node comes up. A hub that sees no candidate is reached over the lattice instead, so the
@@ -8,287 +8,276 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use super::node::{NONE, Node, NodeId, Source, Way};
 use super::regions::{GOAL, RegionId, Regions, Room, START};
+use crate::Vec3;
 use crate::geometry::Segment;
 use crate::path::airspace::Airspace;
-use crate::path::clock::Clock;
-use crate::{Result, Vec3};
 
-type NodeId = u32;
+const ORIGIN: NodeId = 0;
+const TARGET: NodeId = 1;
 
-const NONE: NodeId = NodeId::MAX;
+/// A node whose offer was blocked tries this many others.
+const RETRIES: usize = 2;
 
-#[derive(Clone)]
-struct Node {
-    position: Vec3,
-    to_goal: f64,
-    /// The length of the best way offered, which comes straight from `parent`.
-    offer: f64,
-    parent: NodeId,
-    /// The length and last node of the best way that is known to be clear.
-    length: f64,
-    from: NodeId,
-    region: RegionId,
-    /// The last parents that could not be seen from here.
-    hidden: [NodeId; 4],
-    /// All zero for a hub.
-    inward: [i8; 3],
-    /// Whether the queue holds the node with this key.
-    queued: Option<u32>,
+/// A reached node takes a new offer only if that is shorter by this many lattice steps.
+const WORTH_REOPENING: f64 = 0.1;
+const MAX_VISITS: u8 = 2;
+
+pub(super) enum Progress {
+    Searching,
+    /// Waypoints from the start to the goal, whichever way the search ran.
+    Found(Vec<Vec3>),
+    Exhausted,
 }
 
-pub(super) struct Search<'s, 'a> {
-    regions: &'s mut Regions<'a>,
-    airspace: &'s Airspace<'s>,
-    goal: Vec3,
+pub(super) struct Search<'a> {
+    airspace: &'a Airspace<'a>,
+    origin: RegionId,
+    target: Vec3,
     nodes: Vec<Node>,
     /// Each region's nodes, hub first; empty until the search comes next to it.
     members: Vec<Range<NodeId>>,
+    /// An `f32` key above a node's number.
     queue: BinaryHeap<Reverse<u64>>,
-    candidates: Vec<(f64, NodeId)>,
-    weight: f64,
-    reopen: f64,
-    tries: usize,
-    bonus: f64,
-    taut: bool,
+    /// Weighs the distance left. Above 1 it trades length for speed.
+    haste: f64,
+    /// Ways of this length or more are of no interest.
+    longest: f64,
+    /// Nodes taken from the queue.
+    pub turns: usize,
+    /// About the least that a whole way can still be.
+    pub bound: f64,
 }
 
-impl<'s, 'a> Search<'s, 'a> {
-    pub fn new(regions: &'s mut Regions<'a>, airspace: &'s Airspace<'s>) -> Self {
-        let goal = regions.get(GOAL).hub;
-        let (nodes, members, queue, candidates) = Default::default();
-        let reopen = regions.spacing() * 0.1;
-        Self {
-            regions,
+impl<'a> Search<'a> {
+    pub fn new(
+        regions: &mut Regions<'_>,
+        airspace: &'a Airspace<'a>,
+        origin: RegionId,
+        longest: f64,
+    ) -> Self {
+        let target = START + GOAL - origin;
+        let mut search = Self {
             airspace,
-            goal,
-            nodes,
-            members,
-            queue,
-            candidates,
-            weight: 1.0,
-            reopen,
-            tries: 3,
-            bonus: 1.0,
-            taut: 1.0 > 0.0,
-        }
+            origin,
+            target: regions.get(target).hub,
+            nodes: Vec::with_capacity(1024),
+            members: Vec::new(),
+            queue: BinaryHeap::with_capacity(1024),
+            haste: 1.0,
+            longest,
+            turns: 0,
+            bound: 0.0,
+        };
+        search.add_members(regions, origin);
+        search.add_members(regions, target);
+        search.nodes[ORIGIN as usize].accept(Way { length: 0.0, from: ORIGIN });
+        search.spread(regions, ORIGIN);
+        search
     }
 
-    /// The waypoints from start to goal, or `None` once every node, or `max_regions`, is spent.
-    pub fn run(mut self, max_regions: usize, clock: &Clock<'_>) -> Result<Option<Vec<Vec3>>> {
-        let (start, goal) = (self.members(START).start, self.members(GOAL).start);
-        let node = &mut self.nodes[start as usize];
-        (node.offer, node.length, node.parent, node.from) = (0.0, 0.0, start, start);
-        self.spread(start);
-        let mut turn = 0_usize;
-        while let Some(Reverse(entry)) = self.queue.pop() {
-            let (key, id) = ((entry >> 32) as u32, entry as NodeId);
-            if self.nodes[id as usize].queued.take_if(|queued| *queued == key).is_none() {
+    pub fn advance(&mut self, regions: &mut Regions<'_>, turns: usize) -> Progress {
+        let mut least = None;
+        for _ in 0..turns {
+            let Some(id) = self.pop() else { return Progress::Exhausted };
+            self.turns += 1;
+            if !self.confirm(regions, id) {
                 continue;
             }
-            turn += 1;
-            if turn.is_multiple_of(32) {
-                clock.check()?;
-                if self.regions.len() > max_regions {
-                    break;
-                }
+            if id == TARGET {
+                return Progress::Found(self.waypoints());
             }
-            if !self.confirm(id) {
-                continue;
-            }
-            if id == goal {
-                return Ok(Some(self.way_to(goal)));
-            }
-            self.spread(id);
+            let whole = self.node(id).best.length + (self.target - self.node(id).position).norm();
+            least = Some(least.map_or(whole, |least: f64| least.min(whole)));
+            self.spread(regions, id);
         }
-        Ok(None)
+        self.bound = least.unwrap_or(self.bound);
+        Progress::Searching
+    }
+
+    pub fn set_haste(&mut self, regions: &Regions<'_>, haste: f64) {
+        self.haste = haste;
+        for Reverse(entry) in std::mem::take(&mut self.queue) {
+            if self.node(entry as NodeId).queued == Some((entry >> 32) as u32) {
+                self.enqueue(regions, entry as NodeId);
+            }
+        }
     }
 
     #[inline]
-    fn members(&mut self, region: RegionId) -> Range<NodeId> {
-        match self.members.get(region as usize) {
-            Some(range) if range.start < range.end => range.clone(),
-            _ => self.add_members(region),
-        }
+    fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id as usize]
     }
 
-    fn add_members(&mut self, region: RegionId) -> Range<NodeId> {
-        let first = self.add_node(self.regions.get(region).hub, region, [0; 3]);
-        if let Room::Piece(_, piece) = self.regions.get(region).room {
-            for corner in &piece.corners {
-                self.add_node(corner.position, region, corner.inward);
+    #[inline]
+    fn source(&self, id: NodeId) -> Source {
+        Source { id, position: self.node(id).position, length: self.node(id).best.length }
+    }
+
+    #[inline]
+    fn members(&self, region: RegionId) -> Range<NodeId> {
+        self.members.get(region as usize).cloned().unwrap_or_default()
+    }
+
+    fn add_members(&mut self, regions: &Regions<'_>, region: RegionId) {
+        let first = self.nodes.len() as NodeId;
+        self.nodes.push(Node::new(regions.get(region).hub, region, [0; 3]));
+        if let Room::Piece(_, piece) = regions.get(region).room {
+            self.nodes
+                .extend(piece.corners.iter().map(|corner| Node::new(corner.position, region, corner.inward)));
+        }
+        self.members.resize(regions.len(), 0..0);
+        self.members[region as usize] = first..self.nodes.len() as NodeId;
+    }
+
+    fn pop(&mut self) -> Option<NodeId> {
+        loop {
+            let Reverse(entry) = self.queue.pop()?;
+            let (key, id) = ((entry >> 32) as u32, entry as NodeId);
+            if self.nodes[id as usize].queued.take_if(|queued| *queued == key).is_some() {
+                return Some(id);
             }
         }
-        self.members.resize(self.regions.len(), 0..0);
-        self.members[region as usize] = first..self.nodes.len() as NodeId;
-        first..self.nodes.len() as NodeId
     }
 
-    fn add_node(&mut self, position: Vec3, region: RegionId, inward: [i8; 3]) -> NodeId {
-        let (to_goal, offer, length) = ((self.goal - position).norm(), f64::INFINITY, f64::INFINITY);
-        let (parent, from, hidden, queued) = (NONE, NONE, [NONE; 4], None);
-        self.nodes.push(Node {
-            position,
-            to_goal,
-            offer,
-            parent,
-            length,
-            from,
-            region,
-            hidden,
-            inward,
-            queued,
-        });
-        self.nodes.len() as NodeId - 1
+    fn enqueue(&mut self, regions: &Regions<'_>, id: NodeId) {
+        let node = self.node(id);
+        let left = (self.target - node.position).norm();
+        let mut whole = node.offer.length + left;
+        if node.is_hub() {
+            // A hub passes its parent on to all its region, so it is as urgent as the best way through that.
+            let parent = self.source(node.offer.from);
+            let line = Segment::new(parent.position, self.target);
+            let through = regions.get(node.region).bounds.clamp(line.at(line.project(node.position)));
+            whole = whole.min(parent.way_to(through).length + (self.target - through).norm());
+        }
+        if whole < self.longest {
+            let key = ((whole + (self.haste - 1.0) * left) as f32).to_bits();
+            self.nodes[id as usize].queued = Some(key);
+            self.queue.push(Reverse(u64::from(key) << 32 | u64::from(id)));
+        }
     }
 
     /// Offers the node's parent, or failing that the node itself, to all nodes nearby.
-    fn spread(&mut self, id: NodeId) {
-        let Node { region, from, .. } = self.nodes[id as usize];
-        let source = |id: NodeId| (id, self.nodes[id as usize].position, self.nodes[id as usize].length);
-        let sources = [source(from), source(id)];
-        let neighbours = self.regions.neighbours(region);
-        self.offer_to(region, &sources);
-        for position in neighbours {
-            self.offer_to(self.regions.link(position), &sources);
-        }
-    }
-
-    #[inline]
-    fn offer_to(&mut self, region: RegionId, sources: &[(NodeId, Vec3, f64); 2]) {
-        for id in self.members(region) {
-            let node = &mut self.nodes[id as usize];
-            let usable = |(source, position, _): &&(NodeId, Vec3, f64)| {
-                !node.hidden.contains(source) && (!self.taut || grazes(node.position - position, node.inward))
-            };
-            // A hub is always offered something, so that it gets its turn to cross the lattice.
-            let last_resort = (node.inward == [0; 3] && node.offer == f64::INFINITY).then_some(&sources[1]);
-            let Some(&(source, position, length)) = sources.iter().find(usable).or(last_resort) else {
-                continue;
-            };
-            let offer = length + (node.position - position).norm();
-            if offer < node.offer - 1e-9 && offer < node.length - self.reopen {
-                (node.offer, node.parent) = (offer, source);
-                self.enqueue(id);
+    fn spread(&mut self, regions: &mut Regions<'_>, id: NodeId) {
+        let node = &mut self.nodes[id as usize];
+        (node.visits, node.fresh) = (node.visits.saturating_add(1), false);
+        let (region, parent) = (node.region, node.best.from);
+        let sources = [self.source(parent), self.source(id)];
+        let margin = WORTH_REOPENING * regions.spacing();
+        for position in regions.surroundings(region) {
+            let near = regions.link(position);
+            if self.members(near).is_empty() {
+                self.add_members(regions, near);
+            }
+            for id in self.members(near) {
+                let node = &mut self.nodes[id as usize];
+                if node.visits >= MAX_VISITS {
+                    continue;
+                }
+                // An unreached hub is always offered something, so that it gets its turn to cross the lattice.
+                let last_resort = (node.is_hub() && node.offer.from == NONE).then_some(&sources[1]);
+                let Some(source) = sources.iter().find(|source| node.may_follow(source)).or(last_resort)
+                else {
+                    continue;
+                };
+                if source.id == node.offer.from && node.visits == 0 {
+                    continue;
+                }
+                let way = source.way_to(node.position);
+                if way.length < node.offer.length - 1e-9 && way.length < node.best.length - margin {
+                    node.offer = way;
+                    self.enqueue(regions, id);
+                }
             }
         }
     }
 
-    fn enqueue(&mut self, id: NodeId) {
-        let node = &self.nodes[id as usize];
-        let mut estimate = node.offer + node.to_goal * self.weight;
-        if node.inward == [0; 3] {
-            // A hub passes its parent on to all its region, so it is as urgent as the best way through that.
-            let parent = &self.nodes[node.parent as usize];
-            let line = Segment::new(parent.position, self.goal);
-            let through = self.regions.bounds(node.region).clamp(line.at(line.project(node.position)));
-            let excess = |point: Vec3| (point - parent.position).norm() + (self.goal - point).norm();
-            estimate -= self.bonus * (excess(node.position) - excess(through)).max(0.0);
-        }
-        let key = (estimate.max(0.0) as f32).to_bits();
-        self.nodes[id as usize].queued = Some(key);
-        self.queue.push(Reverse(u64::from(key) << 32 | u64::from(id)));
-    }
-
     /// Checks the way on offer. If it is blocked, the node is queued again with the next best.
-    fn confirm(&mut self, id: NodeId) -> bool {
-        let Node { parent, from, offer, length, .. } = self.nodes[id as usize];
-        if (parent == from && offer == length) || self.try_parent(id, parent) {
+    fn confirm(&mut self, regions: &mut Regions<'_>, id: NodeId) -> bool {
+        let Node { offer, best, .. } = *self.node(id);
+        if offer == best || self.try_parent(id, offer.from) {
             return true;
         }
         let node = &mut self.nodes[id as usize];
-        (node.offer, node.parent) = (length, from);
-        let is_hub = node.inward == [0; 3];
-        if length == f64::INFINITY && (self.adopt_neighbour(id) || (is_hub && self.cross_to(id))) {
-            self.enqueue(id);
+        node.offer = best;
+        let (fresh, reached, is_hub) = (node.fresh, node.is_reached(), node.is_hub());
+        if fresh
+            || (!reached && (self.adopt_neighbour(regions, id) || (is_hub && self.cross_to(regions, id))))
+        {
+            self.enqueue(regions, id);
         }
         false
     }
 
     fn try_parent(&mut self, id: NodeId, parent: NodeId) -> bool {
-        if self.airspace.admits(self.nodes[id as usize].position, self.nodes[parent as usize].position) {
-            self.settle(id, parent);
-            return true;
-        }
+        let parent = self.source(parent);
         let node = &mut self.nodes[id as usize];
-        node.hidden = [parent, node.hidden[0], node.hidden[1], node.hidden[2]];
-        false
+        let seen = self.airspace.admits(node.position, parent.position);
+        if seen {
+            node.accept(parent.way_to(node.position));
+        } else {
+            node.hidden = [parent.id, node.hidden[0], node.hidden[1], node.hidden[2]];
+        }
+        seen
     }
 
     /// Tries the best few of the reached nodes nearby, and of their parents.
-    fn adopt_neighbour(&mut self, id: NodeId) -> bool {
-        let Node { region, position, hidden, inward, .. } = self.nodes[id as usize];
-        let mut candidates = std::mem::take(&mut self.candidates);
-        candidates.clear();
-        let neighbours = self.regions.neighbours(region).map(|position| self.regions.link(position));
-        for members in neighbours.chain([region]).filter_map(|region| self.members.get(region as usize)) {
-            for near in members.clone().filter(|&near| self.nodes[near as usize].from != NONE) {
-                for candidate in [self.nodes[near as usize].from, near] {
-                    let node = &self.nodes[candidate as usize];
-                    let length = node.length + (position - node.position).norm();
-                    let rank = candidates.partition_point(|other| other.0 < length);
-                    if rank < self.tries
-                        && candidates.get(rank).is_none_or(|other| other.1 != candidate)
-                        && !hidden.contains(&candidate)
-                        && (!self.taut || grazes(position - node.position, inward))
+    fn adopt_neighbour(&mut self, regions: &mut Regions<'_>, id: NodeId) -> bool {
+        let node = self.node(id);
+        let mut ways = [Way::NONE; RETRIES];
+        for position in regions.surroundings(node.region) {
+            for near in self.members(regions.link(position)).filter(|&near| self.node(near).is_reached()) {
+                for source in [self.source(self.node(near).best.from), self.source(near)] {
+                    let way = source.way_to(node.position);
+                    if way.length < ways[RETRIES - 1].length
+                        && !ways.contains(&way)
+                        && node.may_follow(&source)
                     {
-                        candidates.insert(rank, (length, candidate));
-                        candidates.truncate(self.tries);
+                        ways[RETRIES - 1] = way;
+                        ways.sort_unstable_by(|a, b| a.length.total_cmp(&b.length));
                     }
                 }
             }
         }
-        let adopted = candidates.iter().any(|&(_, candidate)| self.try_parent(id, candidate));
-        self.candidates = candidates;
-        adopted
+        ways.iter().any(|way| way.from != NONE && self.try_parent(id, way.from))
     }
 
     /// Reaches a hub over the lattice from the best hub next to it.
-    fn cross_to(&mut self, id: NodeId) -> bool {
-        let Node { region, position, .. } = self.nodes[id as usize];
-        let neighbours = self.regions.neighbours(region).map(|position| self.regions.link(position));
-        let hubs = neighbours.filter_map(|region| self.members.get(region as usize)?.clone().next());
-        let length = |&hub: &NodeId| {
-            self.nodes[hub as usize].length + (self.nodes[hub as usize].position - position).norm()
+    fn cross_to(&mut self, regions: &mut Regions<'_>, id: NodeId) -> bool {
+        let Node { region, position, .. } = *self.node(id);
+        let hubs = regions.neighbours(region).filter_map(|link| self.members(regions.link(link)).next());
+        let ways =
+            hubs.filter(|&hub| self.node(hub).is_reached()).map(|hub| self.source(hub).way_to(position));
+        let Some(Way { from: hub, .. }) = ways.min_by(|a, b| a.length.total_cmp(&b.length)) else {
+            return false;
         };
-        let reached = hubs.filter(|&hub| self.nodes[hub as usize].from != NONE);
-        let Some(hub) = reached.min_by(|a, b| length(a).total_cmp(&length(b))) else { return false };
-        let Some(way) = self.regions.crossing(self.nodes[hub as usize].region, region) else { return false };
-        let mut anchor = self.nodes[hub as usize].from;
-        for leg in way.windows(2) {
-            if !self.airspace.admits(leg[1], self.nodes[anchor as usize].position) {
-                if !self.airspace.admits(leg[0], leg[1]) {
-                    return false;
-                }
-                let bend = self.add_node(leg[0], region, [0; 3]);
-                self.settle(bend, anchor);
-                anchor = bend;
+        let Some(crossing) = regions.crossing(self.node(hub).region, region) else { return false };
+        let mut anchor = self.source(self.node(hub).best.from);
+        for leg in crossing.windows(2) {
+            if self.airspace.admits(leg[1], anchor.position) {
+                continue;
             }
+            // Only a caller's constraint can refuse a leg of the lattice.
+            if !self.airspace.admits(leg[0], leg[1]) {
+                return false;
+            }
+            let mut bend = Node::new(leg[0], region, [0; 3]);
+            bend.accept(anchor.way_to(leg[0]));
+            self.nodes.push(bend);
+            anchor = self.source(self.nodes.len() as NodeId - 1);
         }
-        self.settle(id, anchor);
+        self.nodes[id as usize].accept(anchor.way_to(position));
         true
     }
 
-    fn settle(&mut self, id: NodeId, parent: NodeId) {
-        let Node { position, length, .. } = self.nodes[parent as usize];
-        let node = &mut self.nodes[id as usize];
-        node.length = length + (node.position - position).norm();
-        (node.offer, node.parent, node.from) = (node.length, parent, parent);
+    fn waypoints(&self) -> Vec<Vec3> {
+        let back = std::iter::successors(Some(TARGET), |&id| (id != ORIGIN).then(|| self.node(id).best.from));
+        let mut waypoints: Vec<Vec3> = back.map(|id| self.node(id).position).collect();
+        if self.origin == START {
+            waypoints.reverse();
+        }
+        waypoints
     }
-
-    fn way_to(&self, goal: NodeId) -> Vec<Vec3> {
-        let back = std::iter::successors(Some(goal), |&id| {
-            Some(self.nodes[id as usize].from).filter(|&from| from != id)
-        });
-        let mut way: Vec<Vec3> = back.map(|id| self.nodes[id as usize].position).collect();
-        way.reverse();
-        way
-    }
-}
-
-/// Whether a leg that arrives along `step` passes the corner's obstacle by, rather than heading into it.
-#[inline]
-fn grazes(step: Vec3, inward: [i8; 3]) -> bool {
-    let towards = [0, 1, 2].map(|axis| step[axis] * f64::from(inward[axis]));
-    towards[0] * towards[1] + towards[1] * towards[2] + towards[2] * towards[0] <= 1e-9
 }

@@ -129,7 +129,7 @@ impl Roadmap {
 
     /// How far a block must be from everything to stay whole. It grades block sizes near surfaces.
     fn berth(&self, block: Block) -> f64 {
-        f64::from(block.steps() - lattice::TILE_STEPS) * self.lattice.spacing * 0.0
+        f64::from(block.steps() - lattice::TILE_STEPS) * self.lattice.spacing * 0.25
     }
 
     /// Builds the tree level by level, stopping short of a level with more than `limit` blocks.

@@ -21,21 +21,18 @@ pub(crate) struct Corner {
     pub inward: [i8; 3],
 }
 
-/// Corners of one orientation are at least this many steps apart in a tile that has depth.
-const CORNER_SPACING: i32 = 3;
+/// Corners are at least this many steps apart in a tile that has depth.
+const CORNER_SPACING: i32 = 4;
 
 pub(super) fn pieces(survey: &Survey<'_>, tile: Block) -> Box<[Piece]> {
     let free = survey.free_points(tile);
     let blocked = survey.points_of(tile) & !free;
     let mut pieces = Vec::new();
     let mut remaining = free;
-    while let Some(hub) = remaining.nearest(0o333).filter(|_| !remaining.is_empty()) {
+    while let Some(hub) = remaining.nearest(0o333) {
         let points = remaining.connected_to(hub);
         remaining = remaining & !points;
         pieces.push(Piece { points, hub, corners: corners(survey, tile, &points, &blocked) });
-        if remaining.is_empty() {
-            break;
-        }
     }
     pieces.into()
 }
@@ -48,7 +45,6 @@ fn corners(survey: &Survey<'_>, tile: Block, free: &Points, blocked: &Points) ->
         Some(map) if survey.is_aligned(map) => (lattice.spacing / 2.0 - survey.radius * 1.001).max(0.0),
         _ => 0.0,
     };
-    let spacing = CORNER_SPACING as f64 as i32;
     let mut corners = Vec::new();
     let mut taken = Points::default();
     for [first, second] in [[0, 1], [0, 2], [1, 2]] {
@@ -63,9 +59,6 @@ fn corners(survey: &Survey<'_>, tile: Block, free: &Points, blocked: &Points) ->
                     |way: bool| found.shifted(first, first_up == way).shifted(second, second_up != way);
                 found = found & !(stepped(true) & stepped(false));
             }
-            if 0.0 > 0.0 {
-                taken = Points::default();
-            }
             while let Some(point) = (found & !taken).first() {
                 let local = coordinates(point);
                 let on_lattice = lattice.position([0, 1, 2].map(|axis| tile.min[axis] + local[axis]));
@@ -75,7 +68,7 @@ fn corners(survey: &Survey<'_>, tile: Block, free: &Points, blocked: &Points) ->
                 found = found & !Points::single(point);
                 if !planar {
                     let around = |steps: i32| local.map(|index| index + steps);
-                    taken = taken | Points::cuboid(around(1 - spacing), around(spacing - 1));
+                    taken = taken | Points::cuboid(around(1 - CORNER_SPACING), around(CORNER_SPACING - 1));
                 }
             }
         }

@@ -40,7 +40,8 @@ impl Points {
     }
 
     pub fn first(&self) -> Option<Point> {
-        self.iter().next()
+        let z = self.layers.iter().position(|&layer| layer != 0)?;
+        Some((z as Point) << 6 | self.layers[z].trailing_zeros() as Point)
     }
 
     pub fn iter(self) -> impl Iterator<Item = Point> {
@@ -103,8 +104,11 @@ impl Points {
 
     /// A point of the set that is the fewest steps from `point`.
     pub fn nearest(&self, point: Point) -> Option<Point> {
-        let balls = std::iter::successors(Some(Self::single(point)), |ball| Some(ball.grown()));
-        balls.take(22).find_map(|ball| (ball & *self).first())
+        if self.is_empty() {
+            return None;
+        }
+        let mut balls = std::iter::successors(Some(Self::single(point)), |ball| Some(ball.grown()));
+        balls.find_map(|ball| (ball & *self).first())
     }
 
     /// A shortest walk through the set, both ends included.
