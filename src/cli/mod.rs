@@ -1,5 +1,6 @@
 //! The `bubblenet` program: a thin adapter from files and flags to the planner.
 
+mod inspect;
 mod output;
 mod plan;
 
@@ -27,6 +28,10 @@ struct Arguments {
 enum Command {
     /// Plan a scenario's flights
     Plan(plan::Arguments),
+    /// Describe maps: their extent, resolution and contents
+    Inspect(inspect::Arguments),
+    /// Print an example scenario to start from
+    Example,
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
 }
@@ -64,6 +69,10 @@ fn run(arguments: Arguments, output: Output) -> anyhow::Result<Outcome> {
     }
     match arguments.command {
         Command::Plan(arguments) => plan::run(&arguments, output),
+        Command::Inspect(arguments) => inspect::run(&arguments, output),
+        Command::Example => {
+            output.line(bubblenet_formats::scenario::EXAMPLE.trim_end()).map(|()| Outcome::Done)
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "bubblenet", &mut script);
