@@ -3,6 +3,7 @@ use std::collections::HashSet;
 use bubblenet_planner::Vec3;
 use serde::Deserialize;
 
+use super::vehicle::VehicleChanges;
 use super::{Position, Scenario};
 use crate::error::quoted;
 use crate::{Error, Result, Site};
@@ -16,6 +17,11 @@ pub struct FlightEntry {
     pub goal: Position,
     #[serde(default)]
     pub via: Vec<Position>,
+    velocity: Option<[f64; 3]>,
+    acceleration: Option<[f64; 3]>,
+    yaw_deg: Option<f64>,
+    goal_yaw_deg: Option<f64>,
+    vehicle: Option<VehicleChanges>,
 }
 
 /// A flight in the world's coordinates.
@@ -26,9 +32,28 @@ pub struct Flight {
     pub start: Vec3,
     pub goal: Vec3,
     pub via: Vec<Vec3>,
+    pub(crate) velocity: Vec3,
+    pub(crate) acceleration: Vec3,
+    pub(crate) yaw: Option<f64>,
+    pub(crate) goal_yaw: Option<f64>,
+    pub(crate) vehicle: VehicleChanges,
 }
 
 impl FlightEntry {
+    pub(crate) fn between(start: Position, goal: Position) -> Self {
+        Self {
+            name: None,
+            start,
+            goal,
+            via: Vec::new(),
+            velocity: None,
+            acceleration: None,
+            yaw_deg: None,
+            goal_yaw_deg: None,
+            vehicle: None,
+        }
+    }
+
     pub(crate) fn locate(&self, site: &Site, default_name: String) -> Result<Flight> {
         let name = self.name.clone().unwrap_or(default_name);
         let locate = |key: &str, position| {
@@ -36,7 +61,17 @@ impl FlightEntry {
         };
         let (start, goal) = (locate("start", &self.start)?, locate("goal", &self.goal)?);
         let via = self.via.iter().map(|position| locate("via point", position)).collect::<Result<_>>()?;
-        Ok(Flight { name, start, goal, via })
+        Ok(Flight {
+            name,
+            start,
+            goal,
+            via,
+            velocity: self.velocity.unwrap_or_default().into(),
+            acceleration: self.acceleration.unwrap_or_default().into(),
+            yaw: self.yaw_deg.map(f64::to_radians),
+            goal_yaw: self.goal_yaw_deg.map(f64::to_radians),
+            vehicle: self.vehicle.unwrap_or_default(),
+        })
     }
 }
 

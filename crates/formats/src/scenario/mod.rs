@@ -1,12 +1,14 @@
 //! The scenario file: one module for each of its sections.
 
 mod cost;
+mod fleet;
 mod flights;
 mod map_entry;
 mod obstacle;
 mod origin;
 mod planner;
 mod position;
+mod prediction;
 mod vehicle;
 mod world;
 mod zone;
@@ -19,6 +21,7 @@ use crate::error::bail;
 use crate::input::{self, yaml};
 use crate::{Error, Result, Site, limits};
 pub use cost::CostSection;
+pub use fleet::FleetSection;
 pub use flights::{Flight, FlightEntry};
 pub use map_entry::MapEntry;
 pub use obstacle::ObstacleEntry;
@@ -46,6 +49,7 @@ pub struct Scenario {
     pub vehicle: VehicleSection,
     pub cost: CostSection,
     pub planner: PlannerSection,
+    pub fleet: FleetSection,
     pub flights: Vec<FlightEntry>,
     /// The file that was read. Other files are named relative to it.
     #[serde(skip)]

@@ -3,6 +3,7 @@ use bubblenet_planner::world::{Polygon, Rotation, Shape};
 use serde::Deserialize;
 
 use super::Position;
+use super::prediction::{Prediction, TrackPoint};
 use crate::{Result, Site};
 
 /// An entry of `world.obstacles`.
@@ -11,8 +12,7 @@ use crate::{Result, Site};
 #[non_exhaustive]
 pub struct ObstacleEntry {
     form: Form,
-    /// Constant, from the position given at time 0.
-    pub velocity: Option<[f64; 3]>,
+    pub(crate) prediction: Prediction,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,6 +43,9 @@ struct Keys {
     height: Option<f64>,
     corners: Option<Vec<Position>>,
     velocity: Option<[f64; 3]>,
+    track: Option<Vec<TrackPoint>>,
+    margin: Option<f64>,
+    margin_growth: Option<f64>,
 }
 
 impl TryFrom<Keys> for ObstacleEntry {
@@ -68,7 +71,8 @@ impl TryFrom<Keys> for ObstacleEntry {
             (Kind::Sphere, _) => return Err("a sphere takes `center` and `radius`"),
             (Kind::Prism, _) => return Err("a prism takes `corners` and `height`"),
         };
-        Ok(Self { form, velocity: keys.velocity })
+        let Keys { velocity, track, margin, margin_growth, .. } = keys;
+        Ok(Self { form, prediction: Prediction { velocity, track, margin, margin_growth } })
     }
 }
 

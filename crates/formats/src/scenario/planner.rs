@@ -12,4 +12,5 @@ pub struct PlannerSection {
     pub seed: Option<u64>,
     /// Whether a start on the ground, or just inside the radius, may leave by a short first leg.
     pub escape: Option<bool>,
+    pub(crate) method: Option<super::fleet::Method>,
 }

@@ -1,18 +1,66 @@
+use bubblenet_planner::trajectory::Vehicle;
 use serde::Deserialize;
 
 /// `vehicle`: its size, and limits on the norms of its motion.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-#[serde(default)]
+#[serde(from = "VehicleChanges")]
 #[non_exhaustive]
-pub struct VehicleSection {
-    pub radius: f64,
-    pub max_speed: f64,
-    pub max_acceleration: f64,
-    pub max_jerk: f64,
+pub struct VehicleSection(Vehicle);
+
+impl VehicleSection {
+    /// Not yet validated: planning does that.
+    pub fn vehicle(&self) -> Vehicle {
+        self.0
+    }
 }
 
 impl Default for VehicleSection {
     fn default() -> Self {
-        Self { radius: 0.5, max_speed: 5.0, max_acceleration: 3.0, max_jerk: 10.0 }
+        VehicleChanges::default().into()
+    }
+}
+
+impl std::ops::Deref for VehicleSection {
+    type Target = Vehicle;
+
+    fn deref(&self) -> &Vehicle {
+        &self.0
+    }
+}
+
+impl From<VehicleChanges> for VehicleSection {
+    fn from(changes: VehicleChanges) -> Self {
+        Self(changes.applied_to(Vehicle::default()))
+    }
+}
+
+/// The keys of a `vehicle`. A flight's own change the scenario's, which change the defaults.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+pub(crate) struct VehicleChanges {
+    radius: Option<f64>,
+    max_speed: Option<f64>,
+    max_acceleration: Option<f64>,
+    max_jerk: Option<f64>,
+    max_climb_rate: Option<f64>,
+    max_yaw_rate: Option<f64>,
+    min_speed: Option<f64>,
+    min_turn_radius: Option<f64>,
+}
+
+impl VehicleChanges {
+    pub fn applied_to(&self, mut vehicle: Vehicle) -> Vehicle {
+        for (change, value) in [
+            (self.radius, &mut vehicle.radius),
+            (self.max_speed, &mut vehicle.max_speed),
+            (self.max_acceleration, &mut vehicle.max_acceleration),
+            (self.max_jerk, &mut vehicle.max_jerk),
+            (self.max_climb_rate, &mut vehicle.max_climb_rate),
+            (self.max_yaw_rate, &mut vehicle.max_yaw_rate),
+            (self.min_speed, &mut vehicle.min_speed),
+            (self.min_turn_radius, &mut vehicle.min_turn_radius),
+        ] {
+            *value = change.unwrap_or(*value);
+        }
+        vehicle
     }
 }

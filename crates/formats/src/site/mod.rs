@@ -7,7 +7,8 @@ mod terrain;
 
 use std::path::{Path, PathBuf};
 
-use bubblenet_planner::world::{Shape, Terrain, UnknownSpace, WorldSpec};
+use bubblenet_planner::trajectory::MovingObstacle;
+use bubblenet_planner::world::{Terrain, UnknownSpace, WorldSpec};
 use bubblenet_planner::{Aabb, Vec2, Vec3};
 
 use crate::error::bail;
@@ -22,8 +23,8 @@ use layers::Input;
 pub struct Site {
     /// Everything that stands still.
     pub spec: WorldSpec,
-    /// The obstacles that move: each where it is at time 0, with its velocity.
-    pub moving: Vec<(Shape, Vec3)>,
+    /// The obstacles that move.
+    pub moving: Vec<MovingObstacle>,
     /// What was assumed or left out while loading, for the user to read.
     pub notes: Vec<String>,
     /// The files that an export must not replace. The maps are here already.
@@ -88,8 +89,8 @@ impl Site {
         }
         for (index, entry) in world.obstacles.iter().enumerate() {
             let shape = entry.locate(&site).map_err(blame("obstacles", Some(index)))?;
-            match entry.velocity.map(Vec3::from).filter(|velocity| *velocity != Vec3::zeros()) {
-                Some(velocity) => site.moving.push((shape, velocity)),
+            match entry.prediction.of(&shape, &site).map_err(blame("obstacles", Some(index)))? {
+                Some(obstacle) => site.moving.push(obstacle.named(&format!("world.obstacles[{index}]"))),
                 None => site.spec.obstacles.push(shape),
             }
         }

@@ -13,12 +13,8 @@ pub fn read_queries(path: impl AsRef<Path>, site: &Site) -> Result<Vec<Flight>> 
         let name = table.column(&["name"])?;
         let flights = (1..).zip(&table.rows).map(|(number, row)| {
             let name = name.map(|column| row.text(column).to_owned()).filter(|name| !name.is_empty());
-            let entry = FlightEntry {
-                name,
-                start: start.position(table, row)?,
-                goal: goal.position(table, row)?,
-                via: Vec::new(),
-            };
+            let mut entry = FlightEntry::between(start.position(table, row)?, goal.position(table, row)?);
+            entry.name = name;
             entry.locate(site, format!("query{number}")).map_err(|error| error.on_line(row.line))
         });
         flights.collect()

@@ -1,0 +1,65 @@
+//! The `fleet` section, and a scenario's flights as the planner takes them.
+
+use bubblenet_planner::fleet::{self, FlightOptions, Planner, SharedGoal};
+use bubblenet_planner::path::CostWeights;
+use serde::Deserialize;
+
+use super::{Flight, Scenario};
+
+/// `fleet`: how vehicles share the air. A key that is left out keeps the planner's default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[non_exhaustive]
+pub struct FleetSection {
+    pub separation: Option<f64>,
+    /// Seconds after arrival for which a goal must stay clear of moving obstacles.
+    pub hold: Option<f64>,
+    shared_goal: Option<AtSharedGoal>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum AtSharedGoal {
+    MakeRoom,
+    Land,
+}
+
+/// `planner.method`
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Method {
+    Guided,
+    #[serde(alias = "apf")]
+    PotentialField,
+}
+
+impl Scenario {
+    /// The flight with its vehicle and the scenario's weights.
+    pub fn flight(&self, flight: &Flight) -> fleet::Flight {
+        let vehicle = flight.vehicle.applied_to(self.vehicle.vehicle());
+        let mut task = fleet::Flight::new(&flight.name, vehicle, flight.start, flight.goal);
+        (task.velocity, task.acceleration) = (flight.velocity, flight.acceleration);
+        (task.yaw, task.goal_yaw) = (flight.yaw, flight.goal_yaw);
+        task.via.clone_from(&flight.via);
+        task.weights = CostWeights::new(
+            self.cost.length.unwrap_or(task.weights.length),
+            self.cost.altitude.unwrap_or(task.weights.altitude),
+            self.cost.turning.unwrap_or(task.weights.turning),
+        );
+        task.allow_escape = self.planner.escape.unwrap_or(true);
+        task
+    }
+
+    /// The `fleet` section and `planner.method`. The path options are left at their defaults.
+    pub fn flight_options(&self) -> FlightOptions<'static> {
+        let mut options = FlightOptions::default();
+        options.separation = self.fleet.separation.unwrap_or(options.separation);
+        options.hold = self.fleet.hold.unwrap_or(options.hold);
+        if self.fleet.shared_goal == Some(AtSharedGoal::Land) {
+            options.shared_goal = SharedGoal::Land;
+        }
+        if self.planner.method == Some(Method::PotentialField) {
+            options.planner = Planner::PotentialField;
+        }
+        options
+    }
+}
