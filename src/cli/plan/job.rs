@@ -1,20 +1,26 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, ensure};
-use bubblenet_formats::{Flight, Scenario, read_queries};
-use bubblenet_planner::path::{CostWeights, Guide, PathOptions, PathRequest, optimizer_named};
+use bubblenet_formats::{Scenario, Site, read_queries};
+use bubblenet_planner::Optimizer;
+use bubblenet_planner::fleet::{Flight, FlightOptions, Planner};
+use bubblenet_planner::path::{Guide, optimizer_named};
 use bubblenet_planner::world::World;
 
-use super::{Arguments, Switch};
+use super::{Arguments, Method, Switch};
 use crate::cli::Output;
 use crate::cli::output::milliseconds_since;
 
 /// A scenario and the flags, loaded and ready to plan.
 pub(super) struct Job {
-    pub scenario: Scenario,
+    pub site: Site,
     pub world: World,
     pub flights: Vec<Flight>,
-    pub options: PathOptions<'static>,
+    pub options: FlightOptions<'static>,
+    pub path_only: bool,
+    /// Whether the flights share the air, and one clock.
+    pub is_fleet: bool,
+    pub sample_step: Option<f64>,
     pub map_ms: f64,
 }
 
@@ -33,32 +39,45 @@ impl Job {
         ensure!(!flights.is_empty(), "{name}: there is nothing to plan; add `flights`, or give --queries");
         let stops =
             flights.iter().flat_map(|flight| [&flight.start, &flight.goal].into_iter().chain(&flight.via));
-        site.spec.make_room_for(&stops.copied().collect::<Vec<_>>());
+        site.make_room_for(&stops.copied().collect::<Vec<_>>())?;
+        site.inputs.extend(arguments.queries.clone());
         let world = World::new(site.spec.clone()).with_context(|| name.to_string())?;
-        if options.guide == Guide::On {
+        if options.path.guide == Guide::On && options.planner == Planner::Guided {
             world.prepare(scenario.vehicle.radius);
         }
-        Ok(Self { scenario, world, flights, options, map_ms: milliseconds_since(started) })
-    }
-
-    pub fn request(&self, flight: &Flight) -> PathRequest<'static> {
-        let mut request = PathRequest::new(flight.start, flight.goal, self.scenario.vehicle.radius);
-        let (cost, default) = (&self.scenario.cost, request.weights);
-        request.weights = CostWeights::new(
-            cost.length.unwrap_or(default.length),
-            cost.altitude.unwrap_or(default.altitude),
-            cost.turning.unwrap_or(default.turning),
-        );
-        request.via.clone_from(&flight.via);
-        request.allow_escape = self.scenario.planner.escape.unwrap_or(true);
-        request
+        let map_ms = milliseconds_since(started);
+        let flights: Vec<_> = flights.iter().map(|flight| scenario.flight(flight)).collect();
+        let (path_only, sample_step) = (arguments.path_only, arguments.sample_step);
+        let together = arguments.queries.is_none() && flights.len() > 1;
+        if path_only && (together || !site.moving.is_empty()) {
+            output
+                .note("paths have no timing, so they do not keep clear of moving obstacles or of each other");
+        }
+        Ok(Self {
+            site,
+            world,
+            flights,
+            options,
+            path_only,
+            is_fleet: together && !path_only,
+            sample_step,
+            map_ms,
+        })
     }
 }
 
-fn options(arguments: &Arguments, scenario: &Scenario) -> anyhow::Result<PathOptions<'static>> {
-    let (mut options, planner) = (PathOptions::default(), &scenario.planner);
+fn options(arguments: &Arguments, scenario: &Scenario) -> anyhow::Result<FlightOptions<'static>> {
+    let (mut all, planner) = (scenario.flight_options(), &scenario.planner);
+    all.planner = match arguments.planner {
+        Some(Method::Guided) => Planner::Guided,
+        Some(Method::PotentialField) => Planner::PotentialField,
+        None => all.planner,
+    };
+    let options = &mut all.path;
     if let Some(name) = arguments.optimizer.as_ref().or(planner.optimizer.as_ref()) {
         options.optimizer = optimizer_named(name)?;
+    } else if all.planner == Planner::PotentialField {
+        options.optimizer = Some(Optimizer::RSCDWOA);
     }
     if let Some(budget) = arguments.budget_ms.or(planner.budget_ms) {
         let duration = Duration::try_from_secs_f64(budget / 1e3).ok().filter(|duration| !duration.is_zero());
@@ -70,5 +89,5 @@ fn options(arguments: &Arguments, scenario: &Scenario) -> anyhow::Result<PathOpt
     }
     options.seed = arguments.seed.or(planner.seed).unwrap_or(options.seed);
     options.resolution = planner.resolution;
-    Ok(options)
+    Ok(all)
 }

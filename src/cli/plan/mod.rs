@@ -1,12 +1,11 @@
 //! `bubblenet plan`
 
+mod answer;
 mod job;
 mod record;
 
 use std::path::PathBuf;
-use std::time::Instant;
 
-use super::output::milliseconds_since;
 use super::{Outcome, Output};
 use job::Job;
 use record::Record;
@@ -24,6 +23,12 @@ pub(super) struct Arguments {
     /// `off` leaves the optimiser to place raw waypoints, as in the papers
     #[arg(long, value_enum, default_value_t = Switch::On, ignore_case = true)]
     guide: Switch,
+    /// What finds the way; the potential field's optimiser is rscdwoa unless one is named [default: guided]
+    #[arg(long, value_enum, ignore_case = true)]
+    planner: Option<Method>,
+    /// Seconds between a trajectory's samples, from 0.001 [default: just under 0.05; 0.04 in a fleet]
+    #[arg(long, value_name = "S", value_parser = sample_step)]
+    sample_step: Option<f64>,
     /// Give the polyline only, with no trajectory
     #[arg(long)]
     path_only: bool,
@@ -41,13 +46,25 @@ enum Switch {
     Off,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Method {
+    Guided,
+    #[value(alias = "potential_field", alias = "apf")]
+    PotentialField,
+}
+
+fn sample_step(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|step| (1e-3..=3600.0).contains(step))
+        .ok_or("it must be from 0.001 to 3600 seconds")
+}
+
 pub(super) fn run(arguments: &Arguments, output: Output) -> anyhow::Result<Outcome> {
     let job = Job::load(arguments, output)?;
     let mut outcome = Outcome::Done;
-    for flight in &job.flights {
-        let started = Instant::now();
-        let path = bubblenet_planner::path::plan(&job.world, &job.request(flight), &job.options);
-        let record = Record::new(&job, flight, &path, milliseconds_since(started));
+    for answer in answer::answers(&job, &job.options)? {
+        let record = Record::new(&job, &answer);
         outcome = outcome.max(record.status.into());
         output.record(&record)?;
     }

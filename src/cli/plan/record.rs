@@ -1,11 +1,19 @@
 use std::fmt;
 
-use bubblenet_formats::Flight;
-use bubblenet_planner::path::Path;
-use bubblenet_planner::{Result, Status};
+use bubblenet_planner::trajectory::{Sample, Trajectory};
+use bubblenet_planner::world::CLEARANCE_CAP;
+use bubblenet_planner::{Status, Vec3};
 use serde::{Serialize, Serializer};
 
+use super::answer::{Answer, Planned};
 use super::job::Job;
+
+/// A fleet's samples fall on the same multiples of this, in seconds. Multiples of 0.05 would
+/// round to gaps a little over 0.05.
+const FLEET_STEP: f64 = 0.04;
+
+/// People are shown no more waypoints than this.
+const MOST_SHOWN: usize = 40;
 
 /// What `plan` prints for one flight.
 #[derive(Serialize)]
@@ -25,6 +33,12 @@ pub(super) struct Record<'a> {
     evaluations: u64,
     map_ms: f64,
     path_ms: f64,
+    trajectory_ms: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fleet_ms: Option<f64>,
+    duration: Option<f64>,
+    arrival: Option<f64>,
+    trajectory: Samples<'a>,
 }
 
 #[derive(Serialize)]
@@ -33,24 +47,74 @@ struct EscapeRecord {
     clearance: f64,
 }
 
+struct Samples<'a> {
+    trajectory: Option<&'a Trajectory>,
+    step: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct SampleRecord {
+    t: f64,
+    position: [f64; 3],
+    velocity: [f64; 3],
+    acceleration: [f64; 3],
+    yaw: f64,
+}
+
 impl<'a> Record<'a> {
-    pub fn new(job: &'a Job, flight: &'a Flight, result: &Result<Path>, path_ms: f64) -> Self {
-        let path = result.as_ref().ok();
-        let escape = path.and_then(Path::escape);
+    pub fn new(job: &'a Job, answer: &'a Answer) -> Self {
+        let planned = answer.result.as_ref().ok();
+        let (path, plan) = (planned.map(Planned::path), planned.and_then(Planned::timed));
+        let trajectory = plan.map(|plan| &plan.trajectory);
+        let waypoints = trajectory.map(Trajectory::waypoints).or(path.map(|path| path.waypoints()));
+        let clearance = |waypoints: &[Vec3]| {
+            waypoints.windows(2).fold(CLEARANCE_CAP, |least, leg| job.world.clearance(leg[0], leg[1], least))
+        };
+        let escape = path.and_then(|path| path.escape());
         Self {
-            name: &flight.name,
-            status: result.as_ref().map_or_else(|error| error.status(), |_| Status::Ok),
-            message: result.as_ref().map_or_else(ToString::to_string, Path::summary),
-            waypoints: path.iter().flat_map(|path| path.waypoints()).map(|&point| point.into()).collect(),
-            length: path.map(Path::length),
-            cost: path.map(Path::cost),
-            min_clearance: path.map(Path::min_clearance),
+            name: &answer.flight.name,
+            status: answer.result.as_ref().map_or_else(|error| error.status(), |_| Status::Ok),
+            message: match &answer.result {
+                Ok(Planned::Path(path)) => path.summary(),
+                Ok(Planned::Flight(plan)) => plan.summary(),
+                Err(error) => error.to_string(),
+            },
+            waypoints: waypoints.into_iter().flatten().map(|&point| point.into()).collect(),
+            length: trajectory.map(Trajectory::length).or(path.map(|path| path.length())),
+            cost: waypoints.map(|waypoints| answer.flight.weights.cost(waypoints)),
+            min_clearance: trajectory
+                .map(|flown| clearance(flown.waypoints()))
+                .or(path.map(|path| path.min_clearance())),
             escape: escape.map(|escape| EscapeRecord { length: escape.length, clearance: escape.clearance }),
-            seed: job.options.seed,
-            optimizer: job.options.optimizer.map_or("none", |optimizer| optimizer.name()),
-            evaluations: path.map_or(0, Path::evaluations),
+            seed: job.options.path.seed,
+            optimizer: job.options.path.optimizer.map_or("none", |optimizer| optimizer.name()),
+            evaluations: path.map_or(0, |path| path.evaluations()),
             map_ms: job.map_ms,
-            path_ms,
+            path_ms: plan.map_or(answer.elapsed_ms, |plan| plan.path_time.as_secs_f64() * 1e3),
+            trajectory_ms: plan.map_or(0.0, |plan| plan.trajectory_time.as_secs_f64() * 1e3),
+            fleet_ms: job.is_fleet.then_some(answer.elapsed_ms),
+            duration: trajectory.map(Trajectory::duration),
+            arrival: plan.map(|plan| plan.arrival),
+            trajectory: Samples { trajectory, step: job.sample_step.or(job.is_fleet.then_some(FLEET_STEP)) },
+        }
+    }
+}
+
+impl Serialize for Samples<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let record = |sample: Sample| SampleRecord {
+            t: sample.t,
+            position: sample.position.into(),
+            velocity: sample.velocity.into(),
+            acceleration: sample.acceleration.into(),
+            yaw: sample.yaw,
+        };
+        match (self.trajectory, self.step) {
+            (Some(trajectory), Some(step)) => {
+                serializer.collect_seq(trajectory.samples_every(step).map(record))
+            }
+            (Some(trajectory), None) => serializer.collect_seq(trajectory.samples().map(record)),
+            (None, _) => serializer.collect_seq([(); 0]),
         }
     }
 }
@@ -59,16 +123,16 @@ impl fmt::Display for Record<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}: {}", self.name.escape_debug(), self.status, self.message)?;
         if let (Some(cost), Some(clearance)) = (self.cost, self.min_clearance) {
-            write!(
-                f,
-                "\n  cost {cost:.3}, least clearance {clearance:.3} m, planned in {:.1} ms",
-                self.path_ms
-            )?;
+            let taken = self.path_ms + self.trajectory_ms;
+            write!(f, "\n  cost {cost:.3}, least clearance {clearance:.3} m, planned in {taken:.1} ms")?;
+        }
+        if self.waypoints.len() > MOST_SHOWN {
+            return write!(f, "\n  {} waypoints, which --json lists", self.waypoints.len());
         }
         self.waypoints.iter().try_for_each(|[x, y, z]| write!(f, "\n  {x:12.3} {y:12.3} {z:10.3}"))
     }
 }
 
-fn status_name<S: Serializer>(status: &Status, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+fn status_name<S: Serializer>(status: &Status, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(status.as_str())
 }
