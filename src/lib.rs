@@ -1,4 +1,5 @@
 //! The programs of bubblenet: the command line, the ROS 2 node, the simulator and rerun logging.
 
 pub mod cli;
+mod study;
 pub mod viz;

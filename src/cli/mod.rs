@@ -1,8 +1,10 @@
 //! The `bubblenet` program: a thin adapter from files and flags to the planner.
 
 mod inspect;
+mod optimize;
 mod output;
 mod plan;
+mod study;
 
 use std::process::ExitCode;
 
@@ -32,6 +34,10 @@ enum Command {
     Inspect(inspect::Arguments),
     /// Print an example scenario to start from
     Example,
+    /// Minimise a test problem
+    Optimize(optimize::Arguments),
+    /// Rerun a paper's experiment, with tables, statistics and plots
+    Study(study::Arguments),
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
 }
@@ -73,6 +79,8 @@ fn run(arguments: Arguments, output: Output) -> anyhow::Result<Outcome> {
         Command::Example => {
             output.line(bubblenet_formats::scenario::EXAMPLE.trim_end()).map(|()| Outcome::Done)
         }
+        Command::Optimize(arguments) => optimize::run(&arguments, output),
+        Command::Study(arguments) => study::run(&arguments, output),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "bubblenet", &mut script);

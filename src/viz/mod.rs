@@ -8,6 +8,7 @@ mod layout;
 mod motion;
 mod search;
 mod sink;
+mod swarm;
 mod world;
 
 use std::path::Path;
@@ -22,6 +23,7 @@ pub use canvas::{Canvas, point};
 pub use motion::Sighting;
 pub use search::SearchTrace;
 use sink::Sink;
+pub use swarm::SwarmCurves;
 
 const QUEUE: usize = 128;
 
