@@ -1,9 +1,12 @@
 //! The `bubblenet` program: a thin adapter from files and flags to the planner.
 
 mod inspect;
+mod links;
 mod optimize;
 mod output;
 mod plan;
+mod relay;
+mod samples;
 mod study;
 
 use std::process::ExitCode;
@@ -30,6 +33,8 @@ struct Arguments {
 enum Command {
     /// Plan a scenario's flights
     Plan(plan::Arguments),
+    /// Place radio relays between a scenario's ground nodes
+    Relay(relay::Arguments),
     /// Describe maps: their extent, resolution and contents
     Inspect(inspect::Arguments),
     /// Print an example scenario to start from
@@ -75,6 +80,7 @@ fn run(arguments: Arguments, output: Output) -> anyhow::Result<Outcome> {
     }
     match arguments.command {
         Command::Plan(arguments) => plan::run(&arguments, output),
+        Command::Relay(arguments) => relay::run(&arguments, output),
         Command::Inspect(arguments) => inspect::run(&arguments, output),
         Command::Example => {
             output.line(bubblenet_formats::scenario::EXAMPLE.trim_end()).map(|()| Outcome::Done)

@@ -2,8 +2,8 @@
 
 use rerun::blueprint::components::PanelState;
 use rerun::blueprint::{
-    BarChartView, Blueprint, BlueprintPanel, Horizontal, SelectionPanel, Spatial3DView, Tabs, TextLogView,
-    TimePanel, TimeSeriesView, Vertical,
+    BarChartView, Blueprint, BlueprintPanel, Horizontal, SelectionPanel, Spatial2DView, Spatial3DView, Tabs,
+    TextLogView, TimePanel, TimeSeriesView, Vertical,
 };
 
 pub(super) fn blueprint() -> Blueprint {
@@ -11,11 +11,16 @@ pub(super) fn blueprint() -> Blueprint {
     let convergence = Tabs::new([
         BarChartView::new("Convergence (% above the final cost)").with_origin("convergence/excess").into(),
         TimeSeriesView::new("Cost by iteration").with_origin("convergence/cost").into(),
+        BarChartView::new("Weakest margin by step (dB)").with_origin("convergence/margin").into(),
     ]);
     let plots = Vertical::new([
         convergence.into(),
         TimeSeriesView::new("Speed (m/s)").with_origin("speed").into(),
-        TimeSeriesView::new("Links").with_origin("links").into(),
+        Tabs::new([
+            Spatial2DView::new("Weakest link").with_origin("profile").into(),
+            TimeSeriesView::new("Links").with_origin("links").into(),
+        ])
+        .into(),
     ]);
     let scene = Vertical::new([
         Spatial3DView::new("World").with_origin("world").into(),

@@ -6,6 +6,7 @@
 mod canvas;
 mod layout;
 mod motion;
+mod relay;
 mod search;
 mod sink;
 mod swarm;

@@ -1,6 +1,7 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, ensure};
+use bubblenet_formats::scenario::KeepLink;
 use bubblenet_formats::{Scenario, Site, read_queries};
 use bubblenet_planner::Optimizer;
 use bubblenet_planner::fleet::{Flight, FlightOptions, Planner};
@@ -17,6 +18,7 @@ pub(super) struct Job {
     pub world: World,
     pub flights: Vec<Flight>,
     pub options: FlightOptions<'static>,
+    pub keep_link: Option<KeepLink>,
     pub path_only: bool,
     /// Whether the flights share the air, and one clock.
     pub is_fleet: bool,
@@ -39,7 +41,13 @@ impl Job {
         ensure!(!flights.is_empty(), "{name}: there is nothing to plan; add `flights`, or give --queries");
         let stops =
             flights.iter().flat_map(|flight| [&flight.start, &flight.goal].into_iter().chain(&flight.via));
-        site.make_room_for(&stops.copied().collect::<Vec<_>>())?;
+        let (stops, keep_link) = (stops.copied().collect::<Vec<_>>(), scenario.keep_link(&site)?);
+        match &keep_link {
+            Some(link) if link.bases.is_empty() => {
+                crate::cli::links::make_room(&mut site, &link.request, &stops)?
+            }
+            _ => site.make_room_for(&stops)?,
+        }
         site.inputs.extend(arguments.queries.clone());
         let world = World::new(site.spec.clone()).with_context(|| name.to_string())?;
         if options.path.guide == Guide::On && options.planner == Planner::Guided {
@@ -58,6 +66,7 @@ impl Job {
             world,
             flights,
             options,
+            keep_link,
             path_only,
             is_fleet: together && !path_only,
             sample_step,

@@ -62,8 +62,12 @@ fn sample_step(text: &str) -> Result<f64, &'static str> {
 
 pub(super) fn run(arguments: &Arguments, output: Output) -> anyhow::Result<Outcome> {
     let job = Job::load(arguments, output)?;
+    let coverage =
+        job.keep_link.as_ref().map(|link| super::links::coverage(&job.world, link, output)).transpose()?;
+    let mut options = job.options.clone();
+    options.constraint = coverage.as_ref().map(|coverage| coverage as _);
     let mut outcome = Outcome::Done;
-    for answer in answer::answers(&job, &job.options)? {
+    for answer in answer::answers(&job, &options)? {
         let record = Record::new(&job, &answer);
         outcome = outcome.max(record.status.into());
         output.record(&record)?;

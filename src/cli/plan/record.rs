@@ -1,16 +1,14 @@
 use std::fmt;
 
-use bubblenet_planner::trajectory::{Sample, Trajectory};
+use bubblenet_planner::trajectory::Trajectory;
 use bubblenet_planner::world::CLEARANCE_CAP;
 use bubblenet_planner::{Status, Vec3};
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::answer::{Answer, Planned};
 use super::job::Job;
-
-/// A fleet's samples fall on the same multiples of this, in seconds. Multiples of 0.05 would
-/// round to gaps a little over 0.05.
-const FLEET_STEP: f64 = 0.04;
+use crate::cli::output::status_name;
+use crate::cli::samples::{FLEET_STEP, Samples};
 
 /// People are shown no more waypoints than this.
 const MOST_SHOWN: usize = 40;
@@ -45,20 +43,6 @@ pub(super) struct Record<'a> {
 struct EscapeRecord {
     length: f64,
     clearance: f64,
-}
-
-struct Samples<'a> {
-    trajectory: Option<&'a Trajectory>,
-    step: Option<f64>,
-}
-
-#[derive(Serialize)]
-struct SampleRecord {
-    t: f64,
-    position: [f64; 3],
-    velocity: [f64; 3],
-    acceleration: [f64; 3],
-    yaw: f64,
 }
 
 impl<'a> Record<'a> {
@@ -100,25 +84,6 @@ impl<'a> Record<'a> {
     }
 }
 
-impl Serialize for Samples<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = |sample: Sample| SampleRecord {
-            t: sample.t,
-            position: sample.position.into(),
-            velocity: sample.velocity.into(),
-            acceleration: sample.acceleration.into(),
-            yaw: sample.yaw,
-        };
-        match (self.trajectory, self.step) {
-            (Some(trajectory), Some(step)) => {
-                serializer.collect_seq(trajectory.samples_every(step).map(record))
-            }
-            (Some(trajectory), None) => serializer.collect_seq(trajectory.samples().map(record)),
-            (None, _) => serializer.collect_seq([(); 0]),
-        }
-    }
-}
-
 impl fmt::Display for Record<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}: {}", self.name.escape_debug(), self.status, self.message)?;
@@ -131,8 +96,4 @@ impl fmt::Display for Record<'_> {
         }
         self.waypoints.iter().try_for_each(|[x, y, z]| write!(f, "\n  {x:12.3} {y:12.3} {z:10.3}"))
     }
-}
-
-fn status_name<S: Serializer>(status: &Status, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(status.as_str())
 }

@@ -3,12 +3,15 @@
 mod cost;
 mod fleet;
 mod flights;
+mod ground_nodes;
 mod map_entry;
 mod obstacle;
 mod origin;
 mod planner;
 mod position;
 mod prediction;
+mod radio;
+mod relay;
 mod vehicle;
 mod world;
 mod zone;
@@ -28,6 +31,7 @@ pub use obstacle::ObstacleEntry;
 pub use origin::Origin;
 pub use planner::PlannerSection;
 pub use position::{Above, Place, Position};
+pub use relay::KeepLink;
 pub use vehicle::VehicleSection;
 pub use world::WorldSection;
 pub(crate) use zone::{Area, Zone};
@@ -51,6 +55,10 @@ pub struct Scenario {
     pub planner: PlannerSection,
     pub fleet: FleetSection,
     pub flights: Vec<FlightEntry>,
+    ground_nodes: ground_nodes::GroundNodes,
+    radio: radio::RadioSection,
+    relay: relay::RelaySection,
+    keep_link: Option<relay::KeepLinkSection>,
     /// The file that was read. Other files are named relative to it.
     #[serde(skip)]
     path: PathBuf,

@@ -41,7 +41,7 @@ impl Airspace<'_> {
                     point.z - ground
                 )
             }
-            _ => "breaks the flight's constraint".into(),
+            _ => self.constraint.map_or("is not allowed", |rule| rule.breach()).into(),
         }
     }
 

@@ -26,6 +26,11 @@ pub struct PathRequest<'a> {
 /// It must allow every part of a leg that it allows.
 pub trait LegConstraint: Sync {
     fn allows(&self, a: Vec3, b: Vec3) -> bool;
+
+    /// What a message says of a position that is not allowed.
+    fn breach(&self) -> &str {
+        "breaks the flight's constraint"
+    }
 }
 
 impl<F: Fn(Vec3, Vec3) -> bool + Sync> LegConstraint for F {

@@ -30,6 +30,13 @@ pub(crate) struct Station {
     pub airborne: bool,
 }
 
+impl Station {
+    /// A vehicle in flight, which the paper's altitude rule does not bind.
+    pub fn aircraft(position: Vec3) -> Self {
+        Self { position, height: f64::INFINITY, airborne: true }
+    }
+}
+
 /// How closely the map is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Care {

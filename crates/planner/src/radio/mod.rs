@@ -5,6 +5,7 @@
 
 mod budget;
 mod channel;
+mod cone;
 mod diffraction;
 mod formulas;
 mod ground;

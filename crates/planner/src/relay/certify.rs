@@ -45,14 +45,24 @@ struct Validator<'a> {
     violations: Vec<Violation>,
 }
 
+/// The links of `last` that fail under the proposal, though they had not failed in that way before.
+pub(super) fn remeasure(problem: &Problem, proposal: &Proposal, last: &Network) -> Vec<Link> {
+    let mut validator = Validator::new(problem, proposal);
+    let mut lost = Vec::new();
+    for link in &last.links {
+        let find =
+            |name: &str| (0..validator.stations.len()).find(|&station| validator.name(station) == name);
+        let (Some(a), Some(b)) = (find(&link.from), find(&link.to)) else { continue };
+        let (now, did_meet) = (validator.measure([a, b]), link.margin_db >= problem.min_margin_db);
+        if !now.exists() || (did_meet && !validator.meets_demand(&now)) {
+            lost.push(validator.check_link(&now));
+        }
+    }
+    lost
+}
+
 pub(super) fn certify(problem: &Problem, proposal: &Proposal) -> Network {
-    let relays = proposal.positions.iter().map(|&position| Station {
-        position,
-        height: position.z - problem.world().ground(position.xy()).unwrap_or(position.z),
-        airborne: true,
-    });
-    let stations = problem.nodes.iter().copied().chain(relays).collect();
-    let mut validator = Validator { problem, proposal, stations, violations: Vec::new() };
+    let mut validator = Validator::new(problem, proposal);
     let relays = validator.check_relays();
     let (links, gaps, left_out) = validator.check_links();
     let mut violations = validator.violations;
@@ -71,7 +81,17 @@ pub(super) fn certify(problem: &Problem, proposal: &Proposal) -> Network {
     network
 }
 
-impl Validator<'_> {
+impl<'a> Validator<'a> {
+    fn new(problem: &'a Problem, proposal: &'a Proposal) -> Self {
+        let relays = proposal.positions.iter().map(|&position| Station {
+            position,
+            height: position.z - problem.world().ground(position.xy()).unwrap_or(position.z),
+            airborne: true,
+        });
+        let stations = problem.nodes.iter().copied().chain(relays).collect();
+        Self { problem, proposal, stations, violations: Vec::new() }
+    }
+
     /// Keeps the worst breach of each constraint.
     fn check(&mut self, constraint: Constraint, by: f64, at: &str) {
         let known = self.violations.iter().position(|violation| violation.constraint == constraint);

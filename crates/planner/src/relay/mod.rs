@@ -21,8 +21,11 @@
 //! # Ok::<(), bubblenet_planner::Error>(())
 //! ```
 
+mod assignment;
 mod certify;
 mod chains;
+mod coverage;
+mod deploy;
 mod guide;
 mod layout;
 mod network;
@@ -33,8 +36,13 @@ mod request;
 mod strongest;
 mod summary;
 mod topology;
+mod tracker;
 mod tuning;
 
+pub use assignment::assign;
+pub use coverage::Coverage;
+pub use deploy::{Deployment, Sortie, deploy, dispatch};
 pub use network::{Constraint, Link, Network, Relay, Violation};
 pub use place::{Stage, Step, place, place_observed};
 pub use request::{Count, Demand, GroundNode, RelayRequest, airspace};
+pub use tracker::{Sighting, Tracker, TrackerSettings, Update};

@@ -5,7 +5,7 @@ use super::guide::{Cover, Effort, Guide, count};
 use super::layout::Layout;
 use super::problem::Problem;
 use super::refine::{Goal, Refiner, settle};
-use super::strongest::{strongest, sweeps};
+use super::strongest::strongest;
 use super::tuning::{self, Tuning};
 use super::{Count, Network, RelayRequest, chains};
 use crate::radio::Station;
@@ -119,6 +119,9 @@ struct Attempt<'a> {
 
 impl<'a> Attempt<'a> {
     fn new(problem: Problem<'a>, refiner: &mut Refiner) -> Self {
+        if refiner.hasty {
+            return Self::with(problem, Effort { pairs: 4e4, ring_sites: 5, room: 0.5, steps: 4e6 }, refiner);
+        }
         let size = (problem.nodes.len() as f64 / 12.0).clamp(1.0, 8.0);
         let open = if problem.channel.reads_map() { 1.0 } else { 0.3 };
         let usual = Effort { pairs: 0.8e6 * size * open, ring_sites: 16, room: 1.0, steps: 1.5e8 * size };
@@ -179,7 +182,7 @@ fn among<T>(problem: &Problem, served: &[bool], work: impl FnOnce(&Problem) -> T
 }
 
 /// Gives up redundancy first, then the rate and the margin, and only then ground nodes.
-fn search(problem: &Problem, refiner: &mut Refiner) -> Proposal {
+pub(super) fn search(problem: &Problem, refiner: &mut Refiner) -> Proposal {
     let (demand, top_rate) = (&problem.request.demand, problem.request.radio.top_rate_mbps());
     let limit = if let Count::Exactly(count) = demand.count { count } else { demand.max_count };
     let fits = |attempt: &Attempt| attempt.cover.relays.len() <= limit;
@@ -204,13 +207,14 @@ fn search(problem: &Problem, refiner: &mut Refiner) -> Proposal {
     }
     let too_few = sufficient_count.is_some_and(|count| count > limit);
     let fixed = (demand.count != Count::Auto || too_few).then_some(limit);
-    let wanted = fixed.or(lowered.then_some(attempt.cover.relays.len()));
+    let wanted = fixed.or((lowered || refiner.hasty).then_some(attempt.cover.relays.len()));
     let (relays, tuning) = among(&attempt.problem, &attempt.cover.served, |served| {
         let layout = Layout::new(served, attempt.cover.relays.iter().copied());
         match wanted {
             None => economise(served, refiner, layout),
             Some(count) => {
-                let other = attempt.complete.then(|| attempt.with_most_slack(count)).flatten();
+                let other =
+                    (attempt.complete && !refiner.hasty).then(|| attempt.with_most_slack(count)).flatten();
                 strengthen(
                     served,
                     refiner,
@@ -225,7 +229,7 @@ fn search(problem: &Problem, refiner: &mut Refiner) -> Proposal {
 }
 
 fn economise(problem: &Problem, refiner: &mut Refiner, mut layout: Layout) -> (Vec<Station>, Tuning) {
-    let sweeps = sweeps(&layout, 30);
+    let sweeps = refiner.sweeps(&layout, 30);
     chains::straighten(problem, &mut layout, |_| true);
     refiner.polish(problem, &mut layout, Goal::Strength, [0.3, 0.003], sweeps);
     chains::straighten(problem, &mut layout, |_| true);

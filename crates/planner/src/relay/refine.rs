@@ -54,15 +54,24 @@ pub(super) struct Refiner<'o> {
     workspace: Workspace,
     /// Counts the searches, and so gives each its own seed.
     searches: u64,
-    /// The number of searches after which no more relays are tried for dropping.
-    pub budget: u64,
+    /// Whether an answer is wanted in milliseconds, at some cost to its quality.
+    pub hasty: bool,
     observer: Option<&'o mut dyn FnMut(&Step)>,
     whales: Vec<Vec3>,
 }
 
 impl<'o> Refiner<'o> {
     pub fn new(observer: Option<&'o mut dyn FnMut(&Step)>) -> Self {
-        Self { workspace: Workspace::default(), searches: 0, budget: 30_000, observer, whales: Vec::new() }
+        Self { workspace: Workspace::default(), searches: 0, hasty: false, observer, whales: Vec::new() }
+    }
+
+    pub fn hasty() -> Self {
+        Self { hasty: true, ..Self::new(None) }
+    }
+
+    /// Fewer than are wanted for a large network, so that the work stays bounded.
+    pub fn sweeps(&self, layout: &Layout, wanted: usize) -> usize {
+        (wanted * if self.hasty { 8 } else { 40 } / layout.relays().len().max(40)).max(4)
     }
 
     pub fn report(&mut self, stage: Stage, layout: &Layout) {
@@ -190,7 +199,8 @@ impl<'o> Refiner<'o> {
     pub fn thin(&mut self, problem: &Problem, layout: &mut Layout) {
         chains::shorten(problem, layout);
         let (mut index, mut untried) = (layout.stations.len(), layout.relays().len());
-        while untried > 0 && self.searches < self.budget && !problem.must_stop() {
+        let budget = self.searches + if self.hasty { 100 } else { 40_000 };
+        while untried > 0 && self.searches < budget && !problem.must_stop() {
             index = if index > layout.nodes { index - 1 } else { layout.stations.len() - 1 };
             untried -= 1;
             let mut rest = layout.without(problem, index);

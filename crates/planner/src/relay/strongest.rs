@@ -30,26 +30,21 @@ pub(super) fn strongest(
                 refiner.nudge(problem, &mut layout, relay, scale, Goal::Strength);
             }
         }
-        let sweeps = sweeps(&layout, 24);
+        let sweeps = refiner.sweeps(&layout, 24);
         refiner.polish(problem, &mut layout, Goal::Strength, [0.5, 0.03], sweeps);
         layout
     });
     let mut best =
         rough.min_by(|a, b| score(a).partial_cmp(&score(b)).unwrap_or(std::cmp::Ordering::Equal))?;
     let problem = &problem.clone().with_links_up_to(1.01 * best.longest_span());
-    let sweeps = sweeps(&best, 80);
+    let sweeps = refiner.sweeps(&best, 80);
     refiner.polish(problem, &mut best, Goal::Strength, [0.2, 1e-5], sweeps);
     settle(problem, &mut best, Goal::Strength);
     Some(best)
 }
 
-/// Fewer for a large network, so that the work stays bounded.
-pub(super) fn sweeps(layout: &Layout, wanted: usize) -> usize {
-    (wanted * 40 / layout.relays().len().max(40)).max(4)
-}
-
 /// Adds a relay, on the weakest link if that does no harm and beside a station otherwise.
-pub(super) fn add_spare(problem: &Problem, layout: &mut Layout) -> bool {
+fn add_spare(problem: &Problem, layout: &mut Layout) -> bool {
     let weakest = layout.edges.iter().min_by(|a, b| a.quality.slack.total_cmp(&b.quality.slack));
     let ends =
         weakest.map_or([0, layout.nodes - 1], |edge| edge.ends).map(|end| layout.stations[end].position.xy());

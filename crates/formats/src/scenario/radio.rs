@@ -1,0 +1,86 @@
+use bubblenet_planner::radio::{Environment, LinkModel, Radio};
+use serde::Deserialize;
+
+use crate::Result;
+use crate::error::bail;
+
+/// `radio`: the link model, and the radio that all stations carry.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+pub(crate) struct RadioSection {
+    model: Option<Model>,
+    environment: Option<Surroundings>,
+    preset: Option<String>,
+    max_range: Option<f64>,
+    fresnel: Option<f64>,
+    frequency_mhz: Option<f64>,
+    antenna_gain_db: Option<f64>,
+    noise_figure_db: Option<f64>,
+    sensitivity_dbm: Option<f64>,
+    max_rate_mbps: Option<f64>,
+    half_duplex: Option<bool>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Model {
+    InverseSquare,
+    LineOfSight,
+    Diffraction,
+    AlHourani,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Surroundings {
+    Suburban,
+    Urban,
+    DenseUrban,
+    #[serde(alias = "highrise")]
+    HighRise,
+}
+
+impl RadioSection {
+    fn model(&self) -> Result<LinkModel> {
+        let environment = self.environment.map(|surroundings| match surroundings {
+            Surroundings::Suburban => Environment::Suburban,
+            Surroundings::Urban => Environment::Urban,
+            Surroundings::DenseUrban => Environment::DenseUrban,
+            Surroundings::HighRise => Environment::HighRise,
+        });
+        Ok(match (self.model, environment) {
+            (Some(Model::AlHourani), _) => LinkModel::AlHourani(environment.unwrap_or_default()),
+            (_, Some(_)) => bail!("radio.environment applies to the model al_hourani only"),
+            (Some(Model::InverseSquare), _) => LinkModel::InverseSquare,
+            (Some(Model::LineOfSight), _) => LinkModel::LineOfSight,
+            (Some(Model::Diffraction), _) => LinkModel::Diffraction,
+            (None, _) if *self == Self::default() => LinkModel::default(),
+            (None, _) => {
+                bail!("radio needs a `model`: inverse_square, line_of_sight, diffraction or al_hourani")
+            }
+        })
+    }
+
+    pub fn radio(&self) -> Result<Radio> {
+        let model = self.model()?;
+        let mut radio =
+            self.preset.as_deref().map_or(Ok(Radio::new(model)), |name| Radio::preset(name, model))?;
+        let budget = [
+            ("frequency_mhz", self.frequency_mhz, &mut radio.frequency_mhz),
+            ("antenna_gain_db", self.antenna_gain_db, &mut radio.antenna_gain_db),
+            ("noise_figure_db", self.noise_figure_db, &mut radio.noise_figure_db),
+            ("sensitivity_dbm", self.sensitivity_dbm, &mut radio.sensitivity_dbm),
+        ];
+        for (key, given, value) in budget {
+            if given.is_some() && model == LinkModel::InverseSquare {
+                bail!("inverse_square has no link budget, so radio.{key} would have no effect");
+            }
+            *value = given.unwrap_or(*value);
+        }
+        radio.max_range = self.max_range;
+        radio.fresnel = self.fresnel.unwrap_or(radio.fresnel);
+        radio.max_rate_mbps = self.max_rate_mbps.or(radio.max_rate_mbps);
+        radio.half_duplex = self.half_duplex.unwrap_or(radio.half_duplex);
+        radio.validate()?;
+        Ok(radio)
+    }
+}

@@ -1,0 +1,170 @@
+//! The `relay` and `keep_link` sections.
+
+use std::collections::HashSet;
+use std::fmt;
+
+use bubblenet_planner::fleet;
+use bubblenet_planner::relay::{Count, Coverage, GroundNode, RelayRequest};
+use serde::de::{self, Unexpected, Visitor};
+use serde::{Deserialize, Deserializer};
+
+use super::vehicle::VehicleChanges;
+use super::{FlightEntry, Position, Scenario};
+use crate::error::{bail, quoted};
+use crate::{Result, Site};
+
+/// `relay`: what the network must provide. A key that is left out keeps the planner's default.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+pub(crate) struct RelaySection {
+    count: Option<CountEntry>,
+    max_count: Option<usize>,
+    min_rate_mbps: Option<f64>,
+    min_margin_db: Option<f64>,
+    altitude: Option<[f64; 2]>,
+    power_w: Option<[f64; 2]>,
+    bandwidth_mhz: Option<[f64; 2]>,
+    max_power_bandwidth: Option<f64>,
+    redundant: Option<bool>,
+    separation: Option<f64>,
+    clearance: Option<f64>,
+    #[serde(default)]
+    uavs: Vec<UavEntry>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+struct UavEntry {
+    name: Option<String>,
+    start: Position,
+    vehicle: Option<VehicleChanges>,
+}
+
+/// `keep_link`: the stations to one of which every flight must keep a link.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+pub(crate) struct KeepLinkSection {
+    #[serde(default)]
+    nodes: Vec<String>,
+    #[serde(default)]
+    relays: bool,
+    tolerance: Option<f64>,
+}
+
+/// What a scenario's flights must keep a link to.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct KeepLink {
+    /// The radio and the demand, with all the ground nodes.
+    pub request: RelayRequest,
+    /// The ground nodes that serve as bases. With none, it is the network that answers `request`.
+    pub bases: Vec<GroundNode>,
+    pub tolerance: f64,
+}
+
+impl Scenario {
+    /// The `ground_nodes`, `radio` and `relay` sections as a request. It may have no nodes.
+    pub fn relay_request(&self, site: &Site) -> Result<RelayRequest> {
+        let radio = self.radio.radio().map_err(|error| self.blame_entry(&["radio"], None, error))?;
+        let mut request = RelayRequest::new(self.locate_ground_nodes(site)?, radio);
+        let (relay, demand) = (&self.relay, &mut request.demand);
+        demand.count = relay.count.map_or(demand.count, |count| count.0);
+        demand.max_count = relay.max_count.unwrap_or(demand.max_count);
+        demand.min_rate_mbps = relay.min_rate_mbps;
+        demand.min_margin_db = relay.min_margin_db.unwrap_or(demand.min_margin_db);
+        (demand.altitude, demand.power_w, demand.bandwidth_mhz) =
+            (relay.altitude, relay.power_w, relay.bandwidth_mhz);
+        demand.max_power_bandwidth = relay.max_power_bandwidth;
+        demand.redundant = relay.redundant.unwrap_or(demand.redundant);
+        demand.separation =
+            relay.separation.unwrap_or(self.flight_options().separation.max(2.0 * self.vehicle.radius));
+        demand.clearance = relay.clearance.unwrap_or(self.vehicle.radius);
+        request.seed = self.planner.seed.unwrap_or(request.seed);
+        request.validate_limits().map_err(|error| self.blame_entry(&["relay"], None, error.into()))?;
+        Ok(request)
+    }
+
+    /// `relay.uavs`, each as a flight that goes nowhere yet. Those without a name are `uav1` and so on.
+    pub fn locate_uavs(&self, site: &Site) -> Result<Vec<fleet::Flight>> {
+        let mut names = HashSet::new();
+        let mut locate = |index: usize, uav: &UavEntry| {
+            let name = uav.name.clone().unwrap_or_else(|| format!("uav{}", index + 1));
+            if !names.insert(name.clone()) {
+                bail!("two UAVs are named {}", quoted(&name));
+            }
+            let mut flight = FlightEntry::between(uav.start, uav.start).locate(site, name)?;
+            flight.vehicle = uav.vehicle.unwrap_or_default();
+            let flight = self.flight(&flight);
+            flight.vehicle.validate()?;
+            Ok(flight)
+        };
+        let blame = |index| move |error| self.blame_entry(&["relay", "uavs"], Some(index), error);
+        self.relay
+            .uavs
+            .iter()
+            .enumerate()
+            .map(|(index, uav)| locate(index, uav).map_err(blame(index)))
+            .collect()
+    }
+
+    /// The `keep_link` section, if there is one.
+    pub fn keep_link(&self, site: &Site) -> Result<Option<KeepLink>> {
+        let Some(section) = &self.keep_link else { return Ok(None) };
+        let request = self.relay_request(site)?;
+        let bases = || {
+            if section.relays != section.nodes.is_empty() {
+                bail!("keep_link takes either `nodes`, a list of ground nodes' names, or `relays: true`");
+            }
+            let find = |name: &String| match request.nodes.iter().find(|node| node.name == *name) {
+                Some(node) => Ok(node.clone()),
+                None => bail!("keep_link names {}, which is not in ground_nodes", quoted(name)),
+            };
+            section.nodes.iter().map(find).collect()
+        };
+        let bases = bases().map_err(|error| self.blame_entry(&["keep_link"], None, error))?;
+        Ok(Some(KeepLink {
+            request,
+            bases,
+            tolerance: section.tolerance.unwrap_or(Coverage::DEFAULT_TOLERANCE),
+        }))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct CountEntry(Count);
+
+impl<'de> Deserialize<'de> for CountEntry {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(CountForms).map(Self)
+    }
+}
+
+struct CountForms;
+
+impl Visitor<'_> for CountForms {
+    type Value = Count;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("`auto`, or a whole number of relays")
+    }
+
+    fn visit_f64<E: de::Error>(self, count: f64) -> Result<Count, E> {
+        if count >= 0.0 && count.fract() == 0.0 {
+            return Ok(Count::Exactly(count as usize));
+        }
+        Err(E::invalid_value(Unexpected::Other(&count.to_string()), &self))
+    }
+
+    fn visit_u64<E: de::Error>(self, count: u64) -> Result<Count, E> {
+        self.visit_f64(count as f64)
+    }
+
+    fn visit_i64<E: de::Error>(self, count: i64) -> Result<Count, E> {
+        self.visit_f64(count as f64)
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Count, E> {
+        match text.trim().parse() {
+            Ok(count) => self.visit_f64(count),
+            Err(_) if text.trim().eq_ignore_ascii_case("auto") => Ok(Count::Auto),
+            Err(_) => Err(E::invalid_value(Unexpected::Str(text), &self)),
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! Follows ground nodes that move, from the last network.
+
+use std::time::Duration;
+
+use super::certify::{Proposal, certify, remeasure};
+use super::layout::Layout;
+use super::place::{relay_names, search};
+use super::problem::Problem;
+use super::refine::{Goal, Refiner};
+use super::tuning::{self, Tuning};
+use super::{Count, GroundNode, Link, Network, RelayRequest, assignment};
+use crate::radio::{Station, within};
+use crate::world::World;
+use crate::{Error, Result, Status};
+
+/// A relay stays put if going back there costs the weakest link less than this.
+const NEGLIGIBLE_DB: f64 = 0.05;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TrackerSettings {
+    /// A network that works is changed only if its weakest link gains this much, or if it can do
+    /// with a relay fewer and keep this much in hand.
+    pub min_gain_db: f64,
+    /// A node that has been silent for longer is reported. It is still served where it was last seen.
+    pub stale_after: Duration,
+}
+
+impl Default for TrackerSettings {
+    fn default() -> Self {
+        Self { min_gain_db: 1.0, stale_after: Duration::from_secs(5) }
+    }
+}
+
+/// Where a ground node was last seen, and how long ago.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sighting {
+    pub node: GroundNode,
+    pub age: Duration,
+}
+
+impl Sighting {
+    pub fn new(node: GroundNode, age: Duration) -> Self {
+        Self { node, age }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Update {
+    /// A relay keeps its name for as long as it is needed. All run at full power.
+    pub network: Network,
+    /// The relays that have a new place, or are new.
+    pub moved: Vec<String>,
+    /// The relays that are needed no more.
+    pub released: Vec<String>,
+    /// Links of the last network that fail now, as they are before any relay moves.
+    pub lost_links: Vec<Link>,
+    pub stale_nodes: Vec<String>,
+}
+
+/// Keeps a network up while its ground nodes move, join and leave.
+#[derive(Clone, Debug)]
+pub struct Tracker {
+    request: RelayRequest,
+    settings: TrackerSettings,
+    network: Network,
+}
+
+impl Tracker {
+    /// Starts from the answer to `request`. Each update has the request's time limit.
+    pub fn new(request: RelayRequest, network: &Network, settings: TrackerSettings) -> Self {
+        Self { request, settings, network: network.clone() }
+    }
+
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// Takes all the ground nodes there now are. One that is reported under the terrain is put on
+    /// it, since satellite heights stray. After an error the tracker is as it was.
+    pub fn update(&mut self, world: &World, sightings: &[Sighting]) -> Result<Update> {
+        within("min_gain_db", self.settings.min_gain_db, 0.0, 100.0)?;
+        let surfaced = |sighting: &Sighting| {
+            let mut node = sighting.node.clone();
+            let ground = world.spec().terrain.as_ref().and_then(|_| world.ground(node.position.xy()));
+            node.position.z = ground.filter(|&ground| ground > node.position.z).unwrap_or(node.position.z);
+            node
+        };
+        let request =
+            RelayRequest { nodes: sightings.iter().map(surfaced).collect(), ..self.request.clone() };
+        let problem = Problem::new(world, &request)?;
+        let before = &self.network.relays;
+        if let Some(node) =
+            request.nodes.iter().find(|node| before.iter().any(|relay| relay.name == node.name))
+        {
+            return Err(Error::invalid(format!("ground node `{}` has the name of a relay", node.name)));
+        }
+        let posts = before.iter().map(|relay| Station {
+            position: relay.position,
+            height: relay.height,
+            airborne: true,
+        });
+        let held = Layout::new(&problem, posts);
+        let staying = self.proposal(&problem, &held);
+        let lost_links = remeasure(&problem, &staying, &self.network);
+        let network = self.decide(&problem, &held, certify(&problem, &staying));
+        if request.cancel.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        let is_new = |relay: &&super::Relay| {
+            !before.iter().any(|old| old.name == relay.name && old.position == relay.position)
+        };
+        let is_gone = |old: &&super::Relay| network.relays.iter().all(|relay| relay.name != old.name);
+        let stale = sightings.iter().filter(|sighting| sighting.age > self.settings.stale_after);
+        let update = Update {
+            moved: network.relays.iter().filter(is_new).map(|relay| relay.name.clone()).collect(),
+            released: before.iter().filter(is_gone).map(|relay| relay.name.clone()).collect(),
+            lost_links,
+            stale_nodes: stale.map(|sighting| sighting.node.name.clone()).collect(),
+            network,
+        };
+        self.network = update.network.clone();
+        self.request.seed = self.request.seed.wrapping_add(1);
+        Ok(update)
+    }
+
+    /// Small moves first, and a fresh search only if they leave the demand unmet.
+    fn decide(&self, problem: &Problem, held: &Layout, staying: Network) -> Network {
+        let mut refiner = Refiner::hasty();
+        let mut best = staying;
+        if !held.relays().is_empty() {
+            let adjusted = self.adjusted(problem, &mut refiner, held);
+            best = self.better(best, certify(problem, &self.proposal(problem, &adjusted)));
+        }
+        if best.status() != Status::Ok {
+            best = self.better(best, certify(problem, &self.named(problem, search(problem, &mut refiner))));
+        }
+        best
+    }
+
+    fn adjusted(&self, problem: &Problem, refiner: &mut Refiner, held: &Layout) -> Layout {
+        // Relays that move go high, where the next step of a node is least likely to hide it.
+        let problem = &Problem { floor: problem.cruising_height(), ..problem.clone() };
+        let mut layout = held.clone();
+        for index in layout.nodes..layout.stations.len() {
+            let here = layout.stations[index];
+            let raised = problem.hover(here.position.xy(), here.height.max(problem.floor));
+            if let Some(raised) = raised.filter(|raised| layout.has_room(problem, index, raised)) {
+                layout.move_relay(problem, index, raised);
+            }
+        }
+        refiner.repair(problem, &mut layout);
+        refiner.polish(problem, &mut layout, Goal::Strength, [0.2, 0.01], 8);
+        if self.request.demand.count == Count::Auto && layout.works(problem) {
+            let margin = problem.min_margin_db + self.settings.min_gain_db;
+            let wary = Problem { floor: problem.floor, ..problem.demanding(problem.min_rate_mbps, margin) };
+            let mut fewer = Layout::new(&wary, layout.relays().iter().copied());
+            refiner.thin(&wary, &mut fewer);
+            if fewer.stations.len() < layout.stations.len() && fewer.works(&wary) {
+                return Layout::new(problem, fewer.relays().iter().copied());
+            }
+        }
+        let bar = layout.least_slack() - NEGLIGIBLE_DB.min(layout.least_slack().abs());
+        for index in layout.nodes..layout.stations.len() {
+            let mut back = layout.clone();
+            back.move_relay(problem, index, held.stations[index]);
+            if back.least_slack() >= bar
+                && back.deficit() <= layout.deficit()
+                && layout.has_room(problem, index, &held.stations[index])
+            {
+                layout = back;
+            }
+        }
+        layout
+    }
+
+    /// `change` only if it is worth the move.
+    fn better(&self, present: Network, change: Network) -> Network {
+        let faults = |network: &Network| (network.left_out.len(), network.violations.len());
+        let gain = change.margin_db().zip(present.margin_db()).map_or(0.0, |(new, old)| new - old);
+        let saves = change.status() == Status::Ok && change.relays.len() < present.relays.len();
+        let pays = saves || (gain > 0.0 && gain >= self.settings.min_gain_db);
+        if faults(&change) < faults(&present) || (faults(&change) == faults(&present) && pays) {
+            change
+        } else {
+            present
+        }
+    }
+
+    fn proposal(&self, problem: &Problem, layout: &Layout) -> Proposal {
+        let positions = layout.relays().iter().map(|relay| relay.position).collect();
+        let tuning: Tuning = tuning::fastest(problem, layout);
+        self.named(
+            problem,
+            Proposal {
+                names: Vec::new(),
+                positions,
+                tuning,
+                sufficient_count: self.network.sufficient_count,
+            },
+        )
+    }
+
+    /// Gives each post the name of the relay that has least far to go, or a new name.
+    fn named(&self, problem: &Problem, proposal: Proposal) -> Proposal {
+        let (before, posts) = (&self.network.relays, &proposal.positions);
+        let cost = |post: usize, old: usize| {
+            before.get(old).map_or(0.0, |relay| (relay.position - posts[post]).norm_squared())
+        };
+        let mut fresh =
+            relay_names(problem.request).filter(|name| before.iter().all(|relay| relay.name != *name));
+        let names = (assignment::cheapest(posts.len(), posts.len().max(before.len()), cost).into_iter())
+            .filter_map(|old| before.get(old).map(|relay| relay.name.clone()).or_else(|| fresh.next()))
+            .collect();
+        Proposal { names, ..proposal }
+    }
+}

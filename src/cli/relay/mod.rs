@@ -1,0 +1,151 @@
+//! `bubblenet relay`
+
+mod record;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, ensure};
+use bubblenet_formats::export::{Export, Route};
+use bubblenet_formats::{Scenario, Site};
+use bubblenet_planner::fleet::Flight;
+use bubblenet_planner::path::optimizer_named;
+use bubblenet_planner::relay::{self, Deployment, Network, RelayRequest};
+use bubblenet_planner::world::World;
+
+use super::output::milliseconds_since;
+use super::{Outcome, Output};
+use crate::viz::Recorder;
+use record::Record;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// Scenario file (YAML)
+    scenario: PathBuf,
+    /// Refines the relays; `none` keeps the graph search's [default: pwoa]
+    #[arg(long, value_name = "NAME")]
+    optimizer: Option<String>,
+    /// One seed gives one answer [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Time allowed for the placement; the best network so far is returned [default: no limit]
+    #[arg(long, value_name = "MS")]
+    budget_ms: Option<f64>,
+    /// Record the world, the search and the network for the rerun viewer
+    #[arg(long, value_name = "FILE.rrd")]
+    rerun: Option<PathBuf>,
+    /// Write the flight of each of `relay.uavs`: .plan, .waypoints, .geojson, .kml or .csv
+    #[arg(long, value_name = "FILE")]
+    export: Option<PathBuf>,
+}
+
+/// A scenario and the flags, loaded and ready to answer.
+struct Job {
+    scenario: Scenario,
+    site: Site,
+    world: Arc<World>,
+    request: RelayRequest,
+    uavs: Vec<Flight>,
+    map_ms: f64,
+}
+
+impl Job {
+    fn load(arguments: &Arguments, output: Output) -> anyhow::Result<Self> {
+        let (scenario, name) = (Scenario::read(&arguments.scenario)?, arguments.scenario.display());
+        let started = Instant::now();
+        let mut site = scenario.site()?;
+        site.notes.iter().for_each(|note| output.note(note));
+        site.inputs.extend(scenario.ground_node_table());
+        let (mut request, uavs) = (scenario.relay_request(&site)?, scenario.locate_uavs(&site)?);
+        ensure!(!request.nodes.is_empty(), "{name}: there is nothing to connect; add `ground_nodes`");
+        ensure!(arguments.export.is_none() || !uavs.is_empty(), "{name}: --export needs `relay.uavs` to fly");
+        if let Some(optimizer) = &arguments.optimizer {
+            request.optimizer = optimizer_named(optimizer)?;
+        }
+        if let Some(budget) = arguments.budget_ms {
+            let limit = Duration::try_from_secs_f64(budget / 1e3).ok().filter(|limit| !limit.is_zero());
+            request.time_limit = Some(
+                limit.with_context(|| format!("--budget-ms must be positive and finite, not {budget}"))?,
+            );
+        }
+        request.seed = arguments.seed.unwrap_or(request.seed);
+        if !uavs.is_empty() {
+            request = request.for_fleet(&uavs, scenario.flight_options().separation)?;
+        }
+        let starts: Vec<_> = uavs.iter().map(|uav| uav.start).collect();
+        super::links::make_room(&mut site, &request, &starts)?;
+        let world = World::new(site.spec.clone()).with_context(|| name.to_string())?;
+        Ok(Self {
+            scenario,
+            site,
+            world: Arc::new(world),
+            request,
+            uavs,
+            map_ms: milliseconds_since(started),
+        })
+    }
+
+    fn place(&self, recorder: &Recorder) -> anyhow::Result<Network> {
+        if !recorder.is_on() {
+            return Ok(relay::place(&self.world, &self.request)?);
+        }
+        let mut steps = Vec::new();
+        let network =
+            relay::place_observed(&self.world, &self.request, &mut |step| steps.push(step.clone()))?;
+        recorder.relay_search(steps);
+        Ok(network)
+    }
+
+    fn dispatch(&self, network: &Network) -> anyhow::Result<Deployment> {
+        let mut options = self.scenario.flight_options();
+        options.path.seed = self.request.seed;
+        options.path.resolution = self.scenario.planner.resolution;
+        Ok(relay::dispatch(&self.world, &self.site.moving, network.clone(), &self.uavs, &options)?)
+    }
+}
+
+pub(super) fn run(arguments: &Arguments, output: Output) -> anyhow::Result<Outcome> {
+    let job = Job::load(arguments, output)?;
+    let export = arguments.export.as_ref().map(|file| Export::new(file, &job.site)).transpose()?;
+    let recorder = arguments.rerun.as_deref().map(Recorder::to_file).transpose()?.unwrap_or_default();
+    recorder.world(&job.world);
+    let outcome = answer(&job, export, &recorder, output);
+    recorder.close()?;
+    outcome
+}
+
+fn answer(job: &Job, export: Option<Export>, recorder: &Recorder, output: Output) -> anyhow::Result<Outcome> {
+    let started = Instant::now();
+    let network = job.place(recorder)?;
+    let solve_ms = milliseconds_since(started);
+    let deployment = (!job.uavs.is_empty()).then(|| job.dispatch(&network)).transpose()?;
+    let record = Record::new(job, &network, deployment.as_ref(), solve_ms);
+    output.record(&record)?;
+
+    let sorties = deployment.iter().flat_map(|deployment| &deployment.sorties);
+    let flown: Vec<_> =
+        sorties.filter_map(|sortie| Some((&sortie.flight.name, sortie.plan.as_ref().ok()?))).collect();
+    recorder.network(&job.world, &job.request, &network);
+    recorder.coverage(&job.world, &job.request, &network);
+    recorder.note(!network.violations().is_empty(), network.message());
+    flown.iter().for_each(|(name, plan)| recorder.path(name, plan.path.waypoints()));
+    if !flown.is_empty() {
+        let flights = flown.iter().map(|(name, plan)| (name.to_string(), plan.trajectory.clone()));
+        recorder.flights(flights.collect(), job.site.moving.clone());
+    }
+    match export {
+        Some(_) if record.status != bubblenet_planner::Status::Ok => {
+            output.note("nothing is exported, since the deployment is not ok")
+        }
+        Some(_) if flown.is_empty() => output.note("nothing is exported, since no relay is needed"),
+        Some(export) => {
+            let routes: Vec<_> = flown.iter().map(|(name, plan)| Route::new(name, &plan.path)).collect();
+            let written = export.write(&job.world, &routes)?;
+            written.notes.iter().for_each(|note| output.note(note));
+            written.files.iter().for_each(|file| output.note(format_args!("wrote {}", file.display())));
+        }
+        None => {}
+    }
+    Ok(record.status.into())
+}
