@@ -3,13 +3,15 @@
 /// Bytes in a map file, before and after unpacking.
 pub const FILE_BYTES: u64 = 256 << 20;
 /// Bytes in a scenario, a ROS map's YAML or a `.prj` file.
-pub const YAML_BYTES: u64 = 8 << 20;
+pub const YAML_BYTES: u64 = 4 << 20;
 /// Values in a YAML file, with its aliases expanded.
-pub const YAML_VALUES: usize = 1_000_000;
+pub const YAML_VALUES: usize = 500_000;
 /// Bytes in a CSV file.
 pub const TABLE_BYTES: u64 = 32 << 20;
 /// Rows in a CSV file.
 pub const TABLE_ROWS: usize = 250_000;
+/// Columns in a CSV file.
+pub const TABLE_COLUMNS: usize = 1000;
 /// Bytes in a GeoJSON or `.plan` file.
 pub const JSON_BYTES: u64 = 64 << 20;
 /// Values in a GeoJSON or `.plan` file.

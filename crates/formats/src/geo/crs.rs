@@ -71,7 +71,7 @@ impl Crs {
     }
 
     fn from_wkt(text: &str) -> Result<Self> {
-        input::check_nesting(text, b"[(", b"])")?;
+        input::check_nesting(text)?;
         // The authority that closes the text names the whole system; the others name its parts.
         let closing = text.rsplit_once("\"EPSG\",").map(|(_, code)| code.replace(['"', ' ', '\n'], ""));
         let code = closing.and_then(|code| code.strip_suffix("]]")?.parse().ok());

@@ -108,19 +108,28 @@ pub(crate) fn beside(from: &Path, name: &str) -> std::path::PathBuf {
     }
 }
 
-/// Refuses brackets nested past the limit. Those on a `#` line do not count.
-pub(crate) fn check_nesting(text: &str, opening: &[u8], closing: &[u8]) -> Result<()> {
+/// Refuses brackets nested past the limit. Those in quotes or after a `#` do not count.
+pub(crate) fn check_nesting(text: &str) -> Result<()> {
     let mut depth = 0usize;
-    for (number, line) in lines(text).filter(|(_, line)| !line.starts_with('#')) {
-        for byte in line.bytes() {
-            if opening.contains(&byte) {
-                depth += 1;
-            } else if closing.contains(&byte) {
-                depth = depth.saturating_sub(1);
+    for (number, line) in lines(text) {
+        let (mut bytes, mut before, mut spaced) = (line.bytes(), b',', true);
+        while let Some(byte) = bytes.next() {
+            match byte {
+                b'[' | b'{' | b'(' if depth == limits::NESTING => return Err(too_deep().on_line(number)),
+                b'[' | b'{' | b'(' => depth += 1,
+                b']' | b'}' | b')' => depth = depth.saturating_sub(1),
+                b'#' if spaced => break,
+                b'"' | b'\'' if b"[{(,:-".contains(&before) => {
+                    while let Some(inner) = bytes.next().filter(|inner| *inner != byte) {
+                        if inner == b'\\' && byte == b'"' {
+                            bytes.next();
+                        }
+                    }
+                }
+                _ => {}
             }
-            if depth > limits::NESTING {
-                return Err(too_deep().on_line(number));
-            }
+            spaced = byte.is_ascii_whitespace();
+            before = if spaced { before } else { byte };
         }
     }
     Ok(())
@@ -132,7 +141,7 @@ fn too_deep() -> Error {
 
 /// Reads JSON of bounded depth and size.
 pub(crate) fn json<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
-    check_nesting(text, b"[{", b"]}")?;
+    check_nesting(text)?;
     if text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count() > limits::JSON_VALUES {
         bail!("it has more than the limit of {} values", limits::JSON_VALUES);
     }

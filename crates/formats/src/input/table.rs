@@ -41,6 +41,15 @@ impl Table {
             bail!("it has more than the limit of {} rows", limits::TABLE_ROWS);
         }
         let delimiter = delimiter(text);
+        let is_wide =
+            |line: &str| line.bytes().filter(|&byte| byte == delimiter).count() >= limits::TABLE_COLUMNS;
+        if let Some((line, _)) = super::lines(text).find(|(_, line)| is_wide(line)) {
+            return Err(Error::new(format!(
+                "it has more than the limit of {} columns",
+                limits::TABLE_COLUMNS
+            ))
+            .on_line(line));
+        }
         let (mut heading, mut rows) = (None::<Row>, Vec::new());
         for row in split(text, delimiter) {
             let row = row?;

@@ -105,19 +105,26 @@ impl Site {
     /// Outlines stand on the ground but do not include it. Without it a flight could pass beneath them.
     pub(super) fn lay_level_ground(&mut self, points: &[Vec3]) -> Result<()> {
         let has_outlines = self.sources.len() > self.spec.maps.len();
-        if !has_outlines || self.has_elevations || self.spec.maps.iter().any(|map| !map.grid().flat) {
+        if !has_outlines || self.has_elevations {
             return Ok(());
         }
-        let shapes = self.spec.obstacles.iter().chain(&self.spec.no_fly);
-        let extents = self.sources.iter().map(|source| source.extent).chain(shapes.map(extent_of));
+        if let Some(mapped) = self.spec.default_bounds().filter(|_| !self.spec.maps.is_empty()) {
+            // Terrain would make the space beyond the maps look surveyed, so the bounds stand in for it.
+            let floor = if self.spec.maps.iter().all(|map| map.grid().flat) { 0.0 } else { mapped.min.z };
+            self.spec.bounds.get_or_insert(Aabb::new(mapped.min.xy().push(floor), mapped.max));
+            return Ok(());
+        }
+        let shapes = self.spec.obstacles.iter().chain(&self.spec.no_fly).map(extent_of);
         let near = points.iter().filter(|point| point.amax() < 1e6).map(|&point| Aabb::new(point, point));
-        let Some(all) = extents.chain(near).reduce(|a, b| a.union(&b)) else { return Ok(()) };
-        let top = self.spec.altitude_band.map_or(all.max.z + ROOM, |[_, high]| high.max(0.0));
+        let extents = self.sources.iter().map(|source| source.extent).chain(shapes).chain(near);
+        let Some(around) = extents.reduce(|a, b| a.union(&b)).map(|all| all.grown(ROOM)) else {
+            return Ok(());
+        };
+        let top = self.spec.altitude_band.map_or(around.max.z, |[_, high]| high.max(0.0));
         self.bounds_follow_outlines = self.spec.bounds.is_none();
-        let around = all.grown(ROOM);
         let bounds =
-            *self.spec.bounds.get_or_insert(Aabb::new(around.min.xy().push(0.0), around.max.xy().push(top)));
-        let ground = bounds.union(&all).grown(ROOM);
+            self.spec.bounds.get_or_insert(Aabb::new(around.min.xy().push(0.0), around.max.xy().push(top)));
+        let ground = bounds.union(&around).grown(ROOM);
         self.spec.terrain = Some(Arc::new(Terrain::new(ground.min.xy(), ground.size().xy(), 1, vec![0.0])?));
         Ok(())
     }

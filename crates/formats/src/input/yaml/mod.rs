@@ -10,7 +10,7 @@ mod reader;
 
 use serde::de::{DeserializeOwned, DeserializeSeed};
 
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 use finder::Finder;
 pub(crate) use finder::Step;
 pub(crate) use node::Node;
@@ -18,7 +18,10 @@ use reader::Fault;
 
 pub(crate) fn document(text: &str) -> Result<Node> {
     // The scanner takes quadratic time over open brackets, so they are counted before it runs.
-    super::check_nesting(text, b"[{", b"]}")?;
+    super::check_nesting(text)?;
+    if text.bytes().filter(|byte| matches!(byte, b',' | b'\n' | b'-')).count() > limits::YAML_VALUES {
+        return Err(node::too_many());
+    }
     Node::parse(text).map_err(|error| {
         let message = error.to_string();
         let line = error.location().map(|location| location.line());

@@ -31,6 +31,10 @@ impl Node {
     }
 }
 
+pub(super) fn too_many() -> crate::Error {
+    crate::Error::new(format!("it expands to more than the limit of {} values", limits::YAML_VALUES))
+}
+
 #[derive(Clone, Copy)]
 struct Builder<'a> {
     budget: &'a Cell<usize>,
@@ -39,9 +43,7 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn spend<E: de::Error>(self, values: usize) -> Result<(), E> {
-        let over =
-            || E::custom(format!("it expands to more than the limit of {} values", limits::YAML_VALUES));
-        self.budget.set(self.budget.get().checked_sub(values).ok_or_else(over)?);
+        self.budget.set(self.budget.get().checked_sub(values).ok_or_else(|| E::custom(too_many()))?);
         Ok(())
     }
 }
