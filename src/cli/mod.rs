@@ -1,5 +1,6 @@
 //! The `bubblenet` program: a thin adapter from files and flags to the planner.
 
+mod export;
 mod inspect;
 mod links;
 mod optimize;

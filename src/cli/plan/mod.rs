@@ -38,6 +38,8 @@ pub(super) struct Arguments {
     /// Time allowed for each path; the best certified path so far is returned [default: 30000]
     #[arg(long, value_name = "MS")]
     budget_ms: Option<f64>,
+    #[command(flatten)]
+    export: super::export::Arguments,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -62,6 +64,7 @@ fn sample_step(text: &str) -> Result<f64, &'static str> {
 
 pub(super) fn run(arguments: &Arguments, output: Output) -> anyhow::Result<Outcome> {
     let job = Job::load(arguments, output)?;
+    let mut exports = arguments.export.check(&job.site)?;
     let coverage =
         job.keep_link.as_ref().map(|link| super::links::coverage(&job.world, link, output)).transpose()?;
     let mut options = job.options.clone();
@@ -71,6 +74,8 @@ pub(super) fn run(arguments: &Arguments, output: Output) -> anyhow::Result<Outco
         let record = Record::new(&job, &answer);
         outcome = outcome.max(record.status.into());
         output.record(&record)?;
+        exports.add(&answer.flight.name, answer.result.as_ref().ok().map(answer::Planned::path));
     }
+    exports.write(&job.world, options.constraint, arguments.queries.is_none(), output)?;
     Ok(outcome)
 }

@@ -1,0 +1,4 @@
+//! The `bubblenet` program, run as a user runs it.
+
+mod common;
+mod files;
