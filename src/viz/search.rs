@@ -37,9 +37,9 @@ impl SearchTrace {
 }
 
 impl Recorder {
-    /// Shows the whales, the best path and its cost on the `iteration` timeline.
-    pub fn search(&self, trace: SearchTrace) {
-        let steps = trace.0.into_inner().unwrap_or_default();
+    /// Shows the whales, the best path and its cost on the `iteration` timeline, and empties the trace.
+    pub fn search(&self, trace: &SearchTrace) {
+        let steps = trace.0.lock().map(|mut steps| std::mem::take(&mut *steps)).unwrap_or_default();
         self.draw(move |canvas| draw_search(canvas, &steps));
     }
 

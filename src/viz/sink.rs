@@ -1,10 +1,12 @@
 //! Where a recording goes.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use rerun::RecordingStreamBuilder;
 use rerun::external::re_uri::ProxyUri;
 use rerun::log::{ChunkBatcherConfig, LogMsg};
@@ -23,6 +25,10 @@ pub(super) struct Sink {
 
 impl Sink {
     pub fn file(path: &Path) -> Result<Self> {
+        let mut start = [0; 3];
+        if path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() {
+            ensure!(&start == b"RRF", "{} is there already, and is not a recording", path.display());
+        }
         let stream = builder().save(path).with_context(|| format!("cannot record to {}", path.display()))?;
         Ok(Self { canvas: Some(Canvas::new(stream)), viewer: None })
     }

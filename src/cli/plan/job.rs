@@ -1,3 +1,4 @@
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, ensure};
@@ -15,7 +16,7 @@ use crate::cli::output::milliseconds_since;
 /// A scenario and the flags, loaded and ready to plan.
 pub(super) struct Job {
     pub site: Site,
-    pub world: World,
+    pub world: Arc<World>,
     pub flights: Vec<Flight>,
     pub options: FlightOptions<'static>,
     pub keep_link: Option<KeepLink>,
@@ -63,7 +64,7 @@ impl Job {
         }
         Ok(Self {
             site,
-            world,
+            world: Arc::new(world),
             flights,
             options,
             keep_link,

@@ -3,12 +3,14 @@
 mod answer;
 mod job;
 mod record;
+mod recording;
 
 use std::path::PathBuf;
 
 use super::{Outcome, Output};
 use job::Job;
 use record::Record;
+use recording::Recording;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -38,6 +40,9 @@ pub(super) struct Arguments {
     /// Time allowed for each path; the best certified path so far is returned [default: 30000]
     #[arg(long, value_name = "MS")]
     budget_ms: Option<f64>,
+    /// Record the world, the searches and the flights for the rerun viewer
+    #[arg(long, value_name = "FILE.rrd")]
+    rerun: Option<PathBuf>,
     #[command(flatten)]
     export: super::export::Arguments,
 }
@@ -70,12 +75,17 @@ pub(super) fn run(arguments: &Arguments, output: Output) -> anyhow::Result<Outco
     let mut options = job.options.clone();
     options.constraint = coverage.as_ref().map(|coverage| coverage as _);
     let mut outcome = Outcome::Done;
+    let recording = Recording::start(arguments.rerun.as_deref(), &job)?;
+    let observer = recording.observer();
+    options.path.observer = observer.as_ref().map(|observer| observer as _);
     for answer in answer::answers(&job, &options)? {
+        recording.add(&answer);
         let record = Record::new(&job, &answer);
         outcome = outcome.max(record.status.into());
         output.record(&record)?;
         exports.add(&answer.flight.name, answer.result.as_ref().ok().map(answer::Planned::path));
     }
+    recording.finish(&job)?;
     exports.write(&job.world, options.constraint, arguments.queries.is_none(), output)?;
     Ok(outcome)
 }
