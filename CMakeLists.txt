@@ -26,6 +26,7 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES geometry_m
 ament_export_dependencies(rosidl_default_runtime)
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
+install(PROGRAMS examples/mission.py DESTINATION lib/${PROJECT_NAME})
 ament_package()
 
 # Last, because cargo reads the interfaces that the rules above install.

@@ -3,3 +3,10 @@
 pub mod cli;
 mod study;
 pub mod viz;
+
+#[cfg(feature = "ros")]
+pub mod node;
+#[cfg(feature = "ros")]
+pub mod ros;
+#[cfg(feature = "ros")]
+pub mod sim;

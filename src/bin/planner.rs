@@ -1,1 +1,3 @@
-fn main() {}
+fn main() -> std::process::ExitCode {
+    bubblenet::ros::exit_code(bubblenet::node::run())
+}

@@ -14,7 +14,9 @@ ENVIRONMENT["CARGO_TARGET_DIR"] = str(Path(os.environ["BUBBLENET_BUILD"]) / "tar
 
 
 def run(folder: Path, *command: str | Path) -> str:
-    return subprocess.run(command, cwd=folder, env=ENVIRONMENT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return subprocess.run(
+        command, cwd=folder, env=ENVIRONMENT, check=True, stdout=subprocess.PIPE, text=True
+    ).stdout
 
 
 def assert_it_plans(folder: Path) -> None:

@@ -1,3 +1,4 @@
+use bubblenet_planner::path::CostWeights;
 use serde::Deserialize;
 
 /// `cost`: the weights of a path's three costs. A weight that is left out keeps the planner's default.
@@ -7,4 +8,15 @@ pub struct CostSection {
     pub length: Option<f64>,
     pub altitude: Option<f64>,
     pub turning: Option<f64>,
+}
+
+impl CostSection {
+    pub fn weights(&self) -> CostWeights {
+        let usual = CostWeights::default();
+        CostWeights::new(
+            self.length.unwrap_or(usual.length),
+            self.altitude.unwrap_or(usual.altitude),
+            self.turning.unwrap_or(usual.turning),
+        )
+    }
 }

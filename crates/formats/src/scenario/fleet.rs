@@ -1,7 +1,6 @@
 //! The `fleet` section, and a scenario's flights as the planner takes them.
 
 use bubblenet_planner::fleet::{self, FlightOptions, Planner, SharedGoal};
-use bubblenet_planner::path::CostWeights;
 use serde::Deserialize;
 
 use super::{Flight, Scenario};
@@ -40,11 +39,7 @@ impl Scenario {
         (task.velocity, task.acceleration) = (flight.velocity, flight.acceleration);
         (task.yaw, task.goal_yaw) = (flight.yaw, flight.goal_yaw);
         task.via.clone_from(&flight.via);
-        task.weights = CostWeights::new(
-            self.cost.length.unwrap_or(task.weights.length),
-            self.cost.altitude.unwrap_or(task.weights.altitude),
-            self.cost.turning.unwrap_or(task.weights.turning),
-        );
+        task.weights = self.cost.weights();
         task.allow_escape = self.planner.escape.unwrap_or(true);
         task
     }

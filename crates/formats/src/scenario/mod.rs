@@ -7,6 +7,7 @@ mod ground_nodes;
 mod map_entry;
 mod obstacle;
 mod origin;
+mod overlay;
 mod planner;
 mod position;
 mod prediction;

@@ -1,0 +1,87 @@
+//! The parameters that the node lists and describes. Other scenario keys can be set as well.
+
+use bubblenet_planner::radio::LinkModel;
+use bubblenet_planner::world::UnknownSpace;
+use r2r::ParameterValue::{self, Bool, Double, DoubleArray, Integer, NotSet, StringArray};
+
+use super::Settings;
+
+pub struct Entry {
+    pub name: &'static str,
+    description: &'static str,
+    pub value: fn(&Settings) -> ParameterValue,
+}
+
+const fn entry(
+    name: &'static str,
+    description: &'static str,
+    value: fn(&Settings) -> ParameterValue,
+) -> Entry {
+    Entry { name, description, value }
+}
+
+fn text(value: impl ToString) -> ParameterValue {
+    ParameterValue::String(value.to_string())
+}
+
+#[rustfmt::skip]
+pub const PARAMETERS: &[Entry] = &[
+    entry("frame", "The frame that is planned in: east, north, up", |s| text(&s.frame)),
+    entry("vehicles", "The names of the vehicles, each the prefix of its topics", |s| StringArray(s.vehicles.clone())),
+    entry("scenario", "A scenario file, whose keys the parameters override", |s| text(&s.scenario_file)),
+    entry("rerun", "A .rrd file, or a viewer's rerun+http:// address; empty for none", |s| text(&s.rerun)),
+    entry("use_sim_time", "Follow /clock", |s| Bool(s.use_sim_time)),
+    entry("max_requests", "With this many unanswered, a request is told `busy`", |s| Integer(s.max_requests as i64)),
+    entry("occupied_threshold", "Grid cells from this value up are solid", |s| Integer(s.occupied_threshold.into())),
+    entry("cloud_resolution", "The side of the cells that a cloud fills, in m", |s| Double(s.cloud_resolution)),
+    entry("goal_height", "The height above ground of a goal_pose whose z is 0, in m", |s| Double(s.goal_height)),
+    entry("setpoint_rate", "Setpoints a second; 0 for none", |s| Double(s.setpoint_rate)),
+    entry("link_tolerance", "How far, in m, a flight that keeps a link may be from one", |s| Double(s.link_tolerance)),
+    entry("replan.lead_ms", "How far ahead a new trajectory leaves the one in flight", |s| Double(s.replan.lead_ms)),
+    entry("replan.max_tracking_error", "A vehicle further off, in m, is replanned", |s| Double(s.replan.max_tracking_error)),
+    entry("replan.odometry_timeout", "Older odometry, in s, is not used", |s| Double(s.replan.odometry_timeout)),
+    entry("tracking.period", "Seconds between updates of a tracked network", |s| Double(s.tracking.period)),
+    entry("tracking.min_gain_db", "The gain that is worth moving relays for", |s| Double(s.tracking.min_gain_db)),
+    entry("tracking.stale_after", "A ground node silent this long, in s, is stale", |s| Double(s.tracking.stale_after)),
+    entry("fix.antenna_height", "The height above ground of a NavSatFix, in m", |s| Double(s.fix.antenna_height)),
+    entry("fix.geoid_height", "Of the sea above the ellipsoid; if set, a fix's altitude is used", |s| {
+        s.fix.geoid_height.map_or(NotSet, Double)
+    }),
+    entry("world.unknown", "Whether space that no map has seen is `blocked` or `free`", |s| {
+        text(if s.scenario.world.unknown == UnknownSpace::Free { "free" } else { "blocked" })
+    }),
+    entry("vehicle.radius", "Of the body and its safety margin, in m", |s| Double(s.vehicle.radius)),
+    entry("vehicle.max_speed", "In m/s", |s| Double(s.vehicle.max_speed)),
+    entry("vehicle.max_acceleration", "In m/s²", |s| Double(s.vehicle.max_acceleration)),
+    entry("vehicle.max_jerk", "In m/s³", |s| Double(s.vehicle.max_jerk)),
+    entry("cost.length", "The weight of a path's length", |s| Double(s.weights.length)),
+    entry("cost.altitude", "The weight of its spread in altitude", |s| Double(s.weights.altitude)),
+    entry("cost.turning", "The weight of its turning", |s| Double(s.weights.turning)),
+    entry("planner.optimizer", "Refines paths; `none` keeps the guide's", |s| s.flight.path.optimizer.map_or(text("none"), text)),
+    entry("planner.seed", "One seed gives one answer", |s| Integer(s.flight.path.seed as i64)),
+    entry("planner.budget_ms", "The time allowed for a request", |s| Double(s.flight.path.budget.as_secs_f64() * 1e3)),
+    entry("planner.escape", "Whether a start with too little room may leave by a short leg", |s| Bool(s.allow_escape)),
+    entry("fleet.separation", "Between the centres of vehicles, in m", |s| Double(s.flight.separation)),
+    entry("radio.model", "The link model", |s| match s.relay.radio.model {
+        LinkModel::InverseSquare => text("inverse_square"),
+        LinkModel::LineOfSight => text("line_of_sight"),
+        LinkModel::Diffraction => text("diffraction"),
+        LinkModel::AlHourani(_) => text("al_hourani"),
+        _ => NotSet,
+    }),
+    entry("relay.altitude", "The least and greatest height of relays above ground", |s| DoubleArray(s.relay.altitude().into())),
+    entry("relay.min_rate_mbps", "What every link must carry", |s| Double(s.relay.min_rate_mbps())),
+];
+
+/// Empty for a parameter that is not listed.
+pub fn description(name: &str) -> &'static str {
+    PARAMETERS.iter().find(|entry| entry.name == name).map_or("", |entry| entry.description)
+}
+
+/// Whether a parameter is read only at the start. All that name files are, so no client can
+/// make the node read or write one.
+pub fn is_fixed(name: &str) -> bool {
+    let section = name.split('.').next().unwrap_or_default();
+    ["frame", "vehicles", "scenario", "rerun", "use_sim_time", "setpoint_rate", "world", "origin"]
+        .contains(&section)
+}

@@ -1,0 +1,166 @@
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use futures::{FutureExt, Stream, StreamExt};
+use r2r::{ParameterValue, QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
+use tokio::runtime::{Handle, Runtime};
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::time::MissedTickBehavior;
+
+use super::{deep, lock};
+
+/// How soon an idle node notices a signal.
+const WAKE_PERIOD: Duration = Duration::from_millis(50);
+
+/// A node with its handlers, and a tokio runtime for the work that they hand off.
+///
+/// r2r drops what overflows its short queues, so handlers run on the spin thread, straight after
+/// each spin. They must not block.
+pub struct Spinner {
+    pub node: r2r::Node,
+    handlers: Vec<Box<dyn FnMut()>>,
+    runtime: Runtime,
+    stopping: Arc<AtomicBool>,
+}
+
+impl Spinner {
+    pub fn new(name: &str) -> Result<Self> {
+        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+        let stopping = Arc::new(AtomicBool::new(false));
+        for kind in [SignalKind::interrupt(), SignalKind::terminate()] {
+            let (mut signals, stopping) = (runtime.block_on(async { signal(kind) })?, stopping.clone());
+            runtime.spawn(async move {
+                signals.recv().await;
+                stopping.store(true, Ordering::Relaxed);
+            });
+        }
+        // r2r panics on arguments that rcl refuses.
+        let context =
+            catch_unwind(r2r::Context::create).ok().context("the ROS arguments are not valid")??;
+        let mut node = r2r::Node::create(context, name, "")?;
+        let use_sim_time = lock(&node.params).get("use_sim_time").map(|parameter| parameter.value.clone());
+        if use_sim_time == Some(ParameterValue::Bool(true)) {
+            node.get_time_source().enable_sim_time(&mut node)?;
+        }
+        Ok(Self { node, handlers: Vec::new(), runtime, stopping })
+    }
+
+    pub fn runtime(&self) -> &Handle {
+        self.runtime.handle()
+    }
+
+    pub fn clock(&self) -> Clock {
+        Clock(self.node.get_ros_clock())
+    }
+
+    /// Set once SIGINT or SIGTERM has come.
+    pub fn stopping(&self) -> Arc<AtomicBool> {
+        self.stopping.clone()
+    }
+
+    pub(super) fn handle<S: Stream + Unpin + 'static>(
+        &mut self,
+        mut items: S,
+        mut handler: impl FnMut(S::Item) + 'static,
+    ) {
+        self.handlers.push(Box::new(move || {
+            while let Some(item) = items.next().now_or_never().flatten() {
+                // The panic hook has printed the cause, and the other handlers go on.
+                catch_unwind(AssertUnwindSafe(|| handler(item))).ok();
+            }
+        }));
+    }
+
+    pub fn subscribe<T: WrappedTypesupport + 'static>(
+        &mut self,
+        topic: &str,
+        qos: QosProfile,
+        handler: impl FnMut(T) + 'static,
+    ) -> Result<()> {
+        let messages =
+            self.node.subscribe(topic, qos).with_context(|| format!("cannot subscribe to {topic}"))?;
+        self.handle(messages, handler);
+        Ok(())
+    }
+
+    pub fn publisher<T: WrappedTypesupport>(&mut self, topic: &str, qos: QosProfile) -> Result<Publisher<T>> {
+        let publisher =
+            self.node.create_publisher(topic, qos).with_context(|| format!("cannot publish {topic}"))?;
+        Ok(Publisher(Arc::new(Mutex::new(publisher))))
+    }
+
+    pub fn serve<T: WrappedServiceTypeSupport + 'static>(
+        &mut self,
+        service: &str,
+        handler: impl FnMut(ServiceRequest<T>) + 'static,
+    ) -> Result<()> {
+        let requests =
+            self.node.create_service(service, deep()).with_context(|| format!("cannot serve {service}"))?;
+        self.handle(requests, handler);
+        Ok(())
+    }
+
+    /// Serves requests that are answered at once.
+    pub fn answer<T: WrappedServiceTypeSupport + 'static>(
+        &mut self,
+        service: &str,
+        mut handler: impl FnMut(&T::Request) -> T::Response + 'static,
+    ) -> Result<()> {
+        self.serve(service, move |request: ServiceRequest<T>| {
+            let response = handler(&request.message);
+            // It fails only when the client has gone.
+            request.respond(response).ok();
+        })
+    }
+
+    /// Runs `tick` at a period of wall time. It is off the spin thread, so it may block.
+    pub fn every(&self, period: Duration, mut tick: impl FnMut() + Send + 'static) {
+        self.runtime.spawn(async move {
+            let mut ticks = tokio::time::interval(period);
+            ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
+            loop {
+                ticks.tick().await;
+                tokio::task::block_in_place(|| catch_unwind(AssertUnwindSafe(&mut tick)).ok());
+            }
+        });
+    }
+
+    /// Spins until SIGINT or SIGTERM. `before_exit` should end any long work.
+    pub fn spin(mut self, before_exit: impl FnOnce()) {
+        while !self.stopping.load(Ordering::Relaxed) {
+            self.node.spin_once(WAKE_PERIOD);
+            self.handlers.iter_mut().for_each(|handler| handler());
+        }
+        before_exit();
+        self.runtime.shutdown_timeout(Duration::from_secs(2));
+    }
+}
+
+/// A publisher that threads can share.
+#[derive(Clone)]
+pub struct Publisher<T: WrappedTypesupport>(Arc<Mutex<r2r::Publisher<T>>>);
+
+impl<T: WrappedTypesupport + 'static> Publisher<T> {
+    pub fn publish(&self, message: &T) {
+        // It fails only once the node has ended.
+        lock(&self.0).publish(message).ok();
+    }
+
+    pub fn is_heard(&self) -> bool {
+        lock(&self.0).get_inter_process_subscription_count().is_ok_and(|count| count > 0)
+    }
+}
+
+/// ROS time: the wall clock, or `/clock` under `use_sim_time`.
+#[derive(Clone)]
+pub struct Clock(Arc<Mutex<r2r::Clock>>);
+
+impl Clock {
+    /// In seconds.
+    pub fn now(&self) -> f64 {
+        lock(&self.0).get_now().map_or(0.0, |now| now.as_secs_f64())
+    }
+}
