@@ -13,7 +13,8 @@ pub fn build() -> Result<PathBuf> {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/paths/ompl/peer.cpp");
     let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join("ompl-peer");
     let headers = std::fs::read_dir("/usr/include")?.flatten().map(|entry| entry.path());
-    let headers = headers.filter(|path| path.to_string_lossy().contains("/ompl-") || path.ends_with("eigen3"));
+    let headers =
+        headers.filter(|path| path.to_string_lossy().contains("/ompl-") || path.ends_with("eigen3"));
     let mut compile = Command::new("c++");
     compile.args(["-std=c++17", "-O3", "-march=native", "-DNDEBUG", "-o"]).args([&program, &source]);
     compile.args(headers.map(|path| format!("-isystem{}", path.display()))).arg("-lompl");
@@ -40,7 +41,8 @@ impl Peer {
         let output = BufReader::new(process.stdout.take().ok_or("no pipe from the peer")?);
         let map = course.world.spec().maps[0].clone();
         let (grid, boxes) = (*map.grid(), map.solid_boxes());
-        let local = |cell: [i32; 3]| [0, 1, 2].map(|axis| (cell[axis] - grid.extent.min[axis]).to_string()).join(" ");
+        let local =
+            |cell: [i32; 3]| [0, 1, 2].map(|axis| (cell[axis] - grid.extent.min[axis]).to_string()).join(" ");
         let (dimensions, radius) = (if grid.flat { 2 } else { 3 }, course.radius / grid.resolution);
         writeln!(input, "{} {dimensions} {radius} {}", local(grid.extent.max), boxes.len())?;
         boxes.iter().try_for_each(|cells| writeln!(input, "{} {}", local(cells.min), local(cells.max)))?;
@@ -55,7 +57,10 @@ impl Peer {
         writeln!(self.input, "{planner} {seconds} {} {} {} {} {} {}", a.x, a.y, a.z, b.x, b.y, b.z)?;
         let reply = self.reply()?;
         let points = reply[1..].chunks_exact(3).map(Vec3::from_column_slice);
-        Ok(Answer { waypoints: points.map(|point| self.map.to_world(point + self.corner)).collect(), ms: reply[0] })
+        Ok(Answer {
+            waypoints: points.map(|point| self.map.to_world(point + self.corner)).collect(),
+            ms: reply[0],
+        })
     }
 
     fn reply(&mut self) -> Result<Vec<f64>> {

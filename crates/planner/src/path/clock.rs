@@ -6,6 +6,7 @@ use crate::{Error, Result};
 
 /// A request's budget and its cancellation.
 pub(crate) struct Clock<'a> {
+    started: Instant,
     budget: Duration,
     pub deadline: Option<Instant>,
     pub cancel: Option<&'a Cancel>,
@@ -14,7 +15,8 @@ pub(crate) struct Clock<'a> {
 impl<'a> Clock<'a> {
     pub fn start(budget: Duration, cancel: Option<&'a Cancel>) -> Self {
         // The last of the budget is kept for certifying and for freeing what the search built.
-        Self { budget, deadline: Instant::now().checked_add(budget.mul_f64(0.97)), cancel }
+        let started = Instant::now();
+        Self { started, budget, deadline: started.checked_add(budget - budget / 32), cancel }
     }
 
     pub fn check_cancelled(&self) -> Result<()> {
@@ -30,6 +32,11 @@ impl<'a> Clock<'a> {
             )));
         }
         Ok(())
+    }
+
+    /// The share of the budget that is spent.
+    pub fn spent(&self) -> f64 {
+        self.started.elapsed().div_duration_f64(self.budget)
     }
 
     pub fn is_running(&self) -> bool {

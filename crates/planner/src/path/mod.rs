@@ -74,7 +74,8 @@ pub fn plan(world: &World, request: &PathRequest<'_>, options: &PathOptions<'_>)
             evaluations += spent;
         }
     } else {
-        let guide = guide::Guide { airspace: &airspace, resolution: options.resolution, clock: &clock };
+        let guide =
+            guide::Guide { airspace: &airspace, weights, resolution: options.resolution, clock: &clock };
         // Every leg gets a way before any time goes into shortening one.
         let choices: Vec<_> = legs.map(|ends| guide.find_ways(ends)).collect::<Result<_>>()?;
         for ways in choices {

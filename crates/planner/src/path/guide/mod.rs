@@ -7,12 +7,13 @@ mod regions;
 mod search;
 
 use flood::Connection;
-use race::{Limits, race};
+use race::race;
 use regions::{Regions, START};
+use search::Brief;
 
 use super::airspace::Airspace;
 use super::clock::Clock;
-use super::cost::length;
+use super::cost::{CostWeights, length};
 use crate::geometry::show;
 use crate::world::roadmap::{Roadmap, search_bounds, spacings};
 use crate::{Error, Result, Vec3};
@@ -24,10 +25,16 @@ const FINER_REGIONS: usize = 150_000;
 const SUSPECT_DETOUR: f64 = 1.2;
 
 /// The regions that the look for such a gap may meet on each finer lattice.
-const SECOND_LOOK_REGIONS: usize = 3000;
+const SECOND_LOOK_REGIONS: usize = 1500;
+
+/// A flatter way is looked for when changes of height make up this share of a way's cost.
+const COSTLY_CLIMB: f64 = 0.05;
+
+const LEVEL: Brief = Brief { stretch: 8.0, max_regions: 5000, ..Brief::SHORTEST };
 
 pub(super) struct Guide<'a> {
     pub airspace: &'a Airspace<'a>,
+    pub weights: CostWeights,
     /// The finest spacing to search, if the caller chose one.
     pub resolution: Option<f64>,
     pub clock: &'a Clock<'a>,
@@ -53,9 +60,13 @@ impl Guide<'_> {
                 Connection::Undecided => break,
                 Connection::Enclosed(START) => format!("the space round the start {}", show(ends[0])),
                 Connection::Enclosed(_) => format!("the space round the goal {}", show(ends[1])),
-                Connection::Joined => match race(&mut regions, self.airspace, Limits::NONE, self.clock)? {
+                Connection::Joined => match race(&mut regions, self.airspace, Brief::SHORTEST, self.clock)? {
                     ways if ways.is_empty() => "the space that the flight's constraint allows".into(),
-                    ways => return Ok(self.completed(ways, ends, &spacings[rung..])),
+                    mut ways => {
+                        ways.extend(self.level_ways(&mut regions, &ways[0]));
+                        self.look_for_gaps(&mut ways, ends, &spacings[rung..]);
+                        return Ok(self.at_flight_level(ways, ends));
+                    }
                 },
             };
             exhausted =
@@ -82,34 +93,40 @@ impl Guide<'_> {
         }
     }
 
+    fn level_ways(&self, regions: &mut Regions<'_>, shortest: &[Vec3]) -> Vec<Vec<Vec3>> {
+        let climbs = CostWeights::new(0.0, self.weights.altitude, 0.0);
+        let avoidable = climbs.cost(shortest) - climbs.cost(&[shortest[0], shortest[shortest.len() - 1]]);
+        if avoidable <= COSTLY_CLIMB * self.weights.cost(shortest) {
+            return Vec::new();
+        }
+        race(regions, self.airspace, LEVEL, self.clock).unwrap_or_default()
+    }
+
     /// Adds shorter ways through gaps between shapes that the first of `spacings` is too coarse to see.
-    fn completed(
-        &self,
-        mut ways: Vec<Vec<Vec3>>,
-        [start, goal]: [Vec3; 2],
-        spacings: &[f64],
-    ) -> Vec<Vec<Vec3>> {
+    fn look_for_gaps(&self, ways: &mut Vec<Vec<Vec3>>, ends: [Vec3; 2], spacings: &[f64]) {
         let Airspace { world, radius, constraint } = *self.airspace;
         let has_gaps = !world.spec().obstacles.is_empty() && constraint.is_none();
         for pair in spacings.windows(2).filter(|pair| has_gaps && pair[0] > 0.6 * radius) {
             let shortest = ways.iter().map(|way| length(way)).fold(f64::INFINITY, f64::min);
-            if shortest < SUSPECT_DETOUR * (goal - start).norm() {
+            if shortest < SUSPECT_DETOUR * (ends[1] - ends[0]).norm() {
                 break;
             }
             let roadmap = world.roadmap(radius, pair[1]);
-            let mut regions = self.regions(&roadmap, [start, goal], 0);
-            let limits = Limits { length: 0.95 * shortest, regions: SECOND_LOOK_REGIONS };
-            ways.extend(race(&mut regions, self.airspace, limits, self.clock).unwrap_or_default());
-            if regions.len() > limits.regions {
-                break;
-            }
+            let mut regions = self.regions(&roadmap, ends, 0);
+            let brief =
+                Brief { longest: 0.95 * shortest, max_regions: SECOND_LOOK_REGIONS, ..Brief::SHORTEST };
+            ways.extend(race(&mut regions, self.airspace, brief, self.clock).unwrap_or_default());
         }
+    }
+
+    /// The lattice spans only the heights at which the world changes, and may be one plane.
+    fn at_flight_level(&self, mut ways: Vec<Vec<Vec3>>, [start, goal]: [Vec3; 2]) -> Vec<Vec<Vec3>> {
+        let Airspace { world, radius, constraint } = *self.airspace;
         let searched = search_bounds(world, radius);
         if searched.size().z == 0.0 && constraint.is_none() {
             return ways.iter().map(|way| climbing(way, start, goal)).collect();
         }
         if !(searched.contains(start) && searched.contains(goal)) {
-            // The lattice stops where the world stops changing with height, but the flight need not come down to it.
             ways.extend(Some(climbing(&ways[0], start, goal)).filter(|way| self.airspace.admits_all(way)));
         }
         ways

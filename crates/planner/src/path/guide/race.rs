@@ -1,9 +1,9 @@
 //! Races a search from each end. A search that starts in a dead end soon leaves it, while one
 //! that ends in it floods all the space outside, so the better placed of the two gets most turns.
-//! Turns are counted, not timed, so the answer is the same on every machine.
+//! Turns are counted, not timed, so the answer is the same on every machine, unless a budget presses.
 
 use super::regions::{GOAL, Regions, START};
-use super::search::{Progress, Search};
+use super::search::{Brief, Progress, Search};
 use crate::path::airspace::Airspace;
 use crate::path::clock::Clock;
 use crate::{Result, Vec3};
@@ -16,29 +16,19 @@ const LEAD: usize = 6;
 /// Until this many turns are spent in all, the race goes on for a second way.
 const TURNS_FOR_A_SECOND_WAY: usize = 640;
 
-/// What a race may not exceed.
-#[derive(Clone, Copy)]
-pub(super) struct Limits {
-    pub length: f64,
-    pub regions: usize,
-}
-
-impl Limits {
-    pub const NONE: Self = Self { length: f64::INFINITY, regions: usize::MAX };
-}
-
 /// Up to two ways from the start to the goal.
 pub(super) fn race(
     regions: &mut Regions<'_>,
     airspace: &Airspace<'_>,
-    limits: Limits,
+    brief: Brief,
     clock: &Clock<'_>,
 ) -> Result<Vec<Vec<Vec3>>> {
-    let mut searches: Vec<_> =
-        [START, GOAL].map(|end| Search::new(regions, airspace, end, limits.length)).into();
+    let mut searches: Vec<_> = [START, GOAL].map(|end| Search::new(regions, airspace, end, brief)).into();
     let (mut ways, mut turns, mut next_haste) = (Vec::new(), 0, 8 * TURNS_A_ROUND);
+    // With much of a budget gone, any way is better than none.
+    let mut next_hurry = 0.3;
     while !searches.is_empty()
-        && regions.len() <= limits.regions
+        && regions.len() <= brief.max_regions
         && (ways.is_empty() || turns < TURNS_FOR_A_SECOND_WAY)
     {
         match clock.check() {
@@ -59,7 +49,12 @@ pub(super) fn race(
                 searches.remove(next);
             }
         }
-        if turns >= next_haste {
+        if ways.is_empty() && clock.spent() > next_hurry {
+            (next_hurry, next_haste) = (next_hurry + 0.2, usize::MAX);
+            searches
+                .iter_mut()
+                .for_each(|search| search.set_haste(regions, 1.0 + 8.0 * clock.spent().powi(3)));
+        } else if turns >= next_haste {
             next_haste += next_haste / 2;
             searches
                 .iter_mut()

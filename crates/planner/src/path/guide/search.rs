@@ -24,6 +24,31 @@ const RETRIES: usize = 2;
 const WORTH_REOPENING: f64 = 0.1;
 const MAX_VISITS: u8 = 2;
 
+/// What a search looks for, and how far it may go.
+#[derive(Clone, Copy)]
+pub(super) struct Brief {
+    /// Heights count this many times over; a power of two, so that positions come back exactly.
+    /// Nodes and lengths are in that stretched space.
+    pub stretch: f64,
+    /// Ways of this length or more are of no interest.
+    pub longest: f64,
+    pub max_regions: usize,
+}
+
+impl Brief {
+    pub const SHORTEST: Self = Self { stretch: 1.0, longest: f64::INFINITY, max_regions: usize::MAX };
+
+    #[inline]
+    fn stretched(&self, point: Vec3) -> Vec3 {
+        point.xy().push(point.z * self.stretch)
+    }
+
+    #[inline]
+    fn real(&self, point: Vec3) -> Vec3 {
+        point.xy().push(point.z / self.stretch)
+    }
+}
+
 pub(super) enum Progress {
     Searching,
     /// Waypoints from the start to the goal, whichever way the search ran.
@@ -42,8 +67,7 @@ pub(super) struct Search<'a> {
     queue: BinaryHeap<Reverse<u64>>,
     /// Weighs the distance left. Above 1 it trades length for speed.
     haste: f64,
-    /// Ways of this length or more are of no interest.
-    longest: f64,
+    brief: Brief,
     /// Nodes taken from the queue.
     pub turns: usize,
     /// About the least that a whole way can still be.
@@ -55,18 +79,18 @@ impl<'a> Search<'a> {
         regions: &mut Regions<'_>,
         airspace: &'a Airspace<'a>,
         origin: RegionId,
-        longest: f64,
+        brief: Brief,
     ) -> Self {
         let target = START + GOAL - origin;
         let mut search = Self {
             airspace,
             origin,
-            target: regions.get(target).hub,
+            target: brief.stretched(regions.get(target).hub),
             nodes: Vec::with_capacity(1024),
             members: Vec::new(),
             queue: BinaryHeap::with_capacity(1024),
             haste: 1.0,
-            longest,
+            brief,
             turns: 0,
             bound: 0.0,
         };
@@ -122,10 +146,14 @@ impl<'a> Search<'a> {
 
     fn add_members(&mut self, regions: &Regions<'_>, region: RegionId) {
         let first = self.nodes.len() as NodeId;
-        self.nodes.push(Node::new(regions.get(region).hub, region, [0; 3]));
+        self.nodes.push(Node::new(self.brief.stretched(regions.get(region).hub), region, [0; 3]));
         if let Room::Piece(_, piece) = regions.get(region).room {
-            self.nodes
-                .extend(piece.corners.iter().map(|corner| Node::new(corner.position, region, corner.inward)));
+            self.nodes.extend(
+                piece
+                    .corners
+                    .iter()
+                    .map(|corner| Node::new(self.brief.stretched(corner.position), region, corner.inward)),
+            );
         }
         self.members.resize(regions.len(), 0..0);
         self.members[region as usize] = first..self.nodes.len() as NodeId;
@@ -149,10 +177,11 @@ impl<'a> Search<'a> {
             // A hub passes its parent on to all its region, so it is as urgent as the best way through that.
             let parent = self.source(node.offer.from);
             let line = Segment::new(parent.position, self.target);
-            let through = regions.get(node.region).bounds.clamp(line.at(line.project(node.position)));
+            let on_line = self.brief.real(line.at(line.project(node.position)));
+            let through = self.brief.stretched(regions.get(node.region).bounds.clamp(on_line));
             whole = whole.min(parent.way_to(through).length + (self.target - through).norm());
         }
-        if whole < self.longest {
+        if whole < self.brief.longest {
             let key = ((whole + (self.haste - 1.0) * left) as f32).to_bits();
             self.nodes[id as usize].queued = Some(key);
             self.queue.push(Reverse(u64::from(key) << 32 | u64::from(id)));
@@ -214,7 +243,7 @@ impl<'a> Search<'a> {
     fn try_parent(&mut self, id: NodeId, parent: NodeId) -> bool {
         let parent = self.source(parent);
         let node = &mut self.nodes[id as usize];
-        let seen = self.airspace.admits(node.position, parent.position);
+        let seen = self.airspace.admits(self.brief.real(node.position), self.brief.real(parent.position));
         if seen {
             node.accept(parent.way_to(node.position));
         } else {
@@ -256,15 +285,15 @@ impl<'a> Search<'a> {
         let Some(crossing) = regions.crossing(self.node(hub).region, region) else { return false };
         let mut anchor = self.source(self.node(hub).best.from);
         for leg in crossing.windows(2) {
-            if self.airspace.admits(leg[1], anchor.position) {
+            if self.airspace.admits(leg[1], self.brief.real(anchor.position)) {
                 continue;
             }
             // Only a caller's constraint can refuse a leg of the lattice.
             if !self.airspace.admits(leg[0], leg[1]) {
                 return false;
             }
-            let mut bend = Node::new(leg[0], region, [0; 3]);
-            bend.accept(anchor.way_to(leg[0]));
+            let mut bend = Node::new(self.brief.stretched(leg[0]), region, [0; 3]);
+            bend.accept(anchor.way_to(bend.position));
             self.nodes.push(bend);
             anchor = self.source(self.nodes.len() as NodeId - 1);
         }
@@ -274,7 +303,7 @@ impl<'a> Search<'a> {
 
     fn waypoints(&self) -> Vec<Vec3> {
         let back = std::iter::successors(Some(TARGET), |&id| (id != ORIGIN).then(|| self.node(id).best.from));
-        let mut waypoints: Vec<Vec3> = back.map(|id| self.node(id).position).collect();
+        let mut waypoints: Vec<Vec3> = back.map(|id| self.brief.real(self.node(id).position)).collect();
         if self.origin == START {
             waypoints.reverse();
         }

@@ -10,8 +10,8 @@ use crate::world::World;
 /// Roadmaps kept: a few radii, and the finer lattices tried when a search fails.
 const CAPACITY: usize = 12;
 
-/// Preparation leaves to the plans any level of the tree with more blocks than this.
-const PREPARED_BLOCKS: usize = 4_000_000;
+/// Preparation stops after this many blocks, and plans build the rest as they need it.
+const PREPARED_BLOCKS: usize = 2_000_000;
 
 /// The most recently used comes last.
 #[derive(Debug, Default)]

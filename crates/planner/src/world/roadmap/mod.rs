@@ -10,6 +10,8 @@ mod points;
 mod scale;
 mod survey;
 
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicIsize};
 use std::sync::{Arc, OnceLock};
 
 pub(super) use cache::Roadmaps;
@@ -37,7 +39,14 @@ enum Space {
     Closed,
     Open,
     Tile(Arc<[Piece]>),
-    Split(Arc<[Slot; 8]>),
+    Split(Arc<Split>),
+}
+
+#[derive(Debug, Default)]
+struct Split {
+    slots: [Slot; 8],
+    /// Saves walking the unchanged parts when an updated world is prepared.
+    complete: AtomicBool,
 }
 
 /// A block with free space in it.
@@ -82,7 +91,7 @@ impl Roadmap {
             Space::Tile(pieces) => return visit(block, Leaf::Tile(pieces)),
             Space::Open if block.level <= *max_level => return visit(block, Leaf::Open),
             Space::Open => None,
-            Space::Split(children) => Some(children),
+            Space::Split(split) => Some(&split.slots),
         };
         let mut octants = 0xff_u32;
         for (axis, lower_half) in [0x55, 0x33, 0x0f].into_iter().enumerate() {
@@ -132,19 +141,20 @@ impl Roadmap {
         f64::from(block.steps() - lattice::TILE_STEPS) * self.lattice.spacing * 0.25
     }
 
-    /// Builds the tree level by level, stopping short of a level with more than `limit` blocks.
+    /// Builds all of the tree that is missing, or about `limit` blocks of it.
     fn build(&self, world: &World, limit: usize) {
-        let mut level = vec![(&self.root, self.lattice.root())];
-        while !level.is_empty() && level.len() <= limit {
-            level.par_iter().with_min_len(16).for_each(|&(slot, block)| _ = self.space(world, slot, block));
-            let children = level.iter().filter_map(|&(slot, block)| match slot.get() {
-                Some(Space::Split(slots)) => {
-                    Some(slots.iter().enumerate().map(move |(i, slot)| (slot, block.child(i))))
-                }
-                _ => None,
-            });
-            level = children.flatten().filter(|&(_, block)| self.lattice.holds(block)).collect();
+        self.fill(world, &self.root, self.lattice.root(), &AtomicIsize::new(limit.cast_signed()));
+    }
+
+    /// Returns whether the block is now built throughout.
+    fn fill(&self, world: &World, slot: &Slot, block: Block, allowance: &AtomicIsize) -> bool {
+        let Space::Split(split) = self.space(world, slot, block) else { return true };
+        if !split.complete.load(Relaxed) && allowance.fetch_sub(8, Relaxed) > 0 {
+            let fill = |octant: usize| self.fill(world, &split.slots[octant], block.child(octant), allowance);
+            let complete = if block.level > 2 { (0..8).into_par_iter().all(fill) } else { (0..8).all(fill) };
+            split.complete.store(complete, Relaxed);
         }
+        split.complete.load(Relaxed)
     }
 
     /// This roadmap for a world that differs only within `changes`.
@@ -159,10 +169,10 @@ impl Roadmap {
         let near: Vec<Aabb> = changes.iter().filter(|change| change.intersects(&region)).copied().collect();
         match slot.get() {
             _ if near.is_empty() => slot.clone(),
-            Some(Space::Split(slots)) if matches!(self.classify(world, block), Space::Split(_)) => {
-                Slot::from(Space::Split(Arc::new(std::array::from_fn(|i| {
-                    self.forget(world, &slots[i], block.child(i), &near)
-                }))))
+            Some(Space::Split(split)) if matches!(self.classify(world, block), Space::Split(_)) => {
+                let slots =
+                    std::array::from_fn(|i| self.forget(world, &split.slots[i], block.child(i), &near));
+                Slot::from(Space::Split(Arc::new(Split { slots, ..Split::default() })))
             }
             _ => Slot::new(),
         }

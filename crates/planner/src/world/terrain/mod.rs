@@ -3,7 +3,7 @@
 mod patch;
 mod pyramid;
 
-use patch::Patch;
+use patch::{Patch, TOLERANCE};
 pub(crate) use pyramid::Relief;
 use pyramid::{Pyramid, quarters};
 
@@ -117,9 +117,16 @@ impl Terrain {
             || (self.stays_between(a, b, reach, f64::INFINITY) && self.distance(a, b, reach) >= reach)
     }
 
-    /// The distance, up to `cap`, to the known ground.
+    /// The distance, up to `cap`, to the known ground. It is never too long, nor a micrometre short.
     pub(crate) fn distance(&self, a: Vec3, b: Vec3, cap: f64) -> f64 {
-        self.distance_under(self.pyramid.top(), [0, 0], &Segment::new(a, b), cap, false)
+        let estimate = self.distance_under(
+            self.pyramid.top(),
+            [0, 0],
+            &Segment::new(a, b),
+            cap + 2.0 * TOLERANCE,
+            false,
+        );
+        (estimate - TOLERANCE).max(0.0).min(cap)
     }
 
     /// The distance, up to `cap`, to the columns of space over which there is no data.

@@ -2,8 +2,8 @@ use super::pyramid::{Relief, quarters};
 use crate::geometry::Segment;
 use crate::{Vec2, Vec3};
 
-/// Distances to the ground are never overstated, and understated by at most twice this.
-const TOLERANCE: f64 = 2e-7;
+/// A distance to a patch is at most this much too long, and twice this too short.
+pub(super) const TOLERANCE: f64 = 2e-7;
 
 /// The bilinear surface between four neighbouring cell centres.
 pub(super) struct Patch {
@@ -87,8 +87,11 @@ impl Patch {
     }
 
     fn narrowed(&self, segment: &Segment, (estimate, error): (f64, f64), cap: f64) -> f64 {
-        if estimate - error >= cap - TOLERANCE || error <= TOLERANCE {
-            return cap.min(estimate - error);
+        if estimate - error >= cap - TOLERANCE {
+            return cap;
+        }
+        if error <= TOLERANCE {
+            return estimate - error;
         }
         let half = (self.max - self.min) * 0.5;
         let mut parts = quarters([0, 0]).map(|[i, j]| {
