@@ -15,7 +15,11 @@ pub const TABLE_COLUMNS: usize = 1000;
 /// Bytes in a GeoJSON or `.plan` file.
 pub const JSON_BYTES: u64 = 64 << 20;
 /// Values in a GeoJSON or `.plan` file.
-pub const JSON_VALUES: usize = 6_000_000;
+pub const JSON_VALUES: usize = 4_000_000;
+/// Objects in a GeoJSON or `.plan` file. A feature takes three.
+pub const JSON_OBJECTS: usize = 500_000;
+/// Lines in any text file.
+pub const LINES: usize = 21_000_000;
 /// Levels of nesting in YAML, JSON and well-known text.
 pub const NESTING: usize = 32;
 /// Cells in an image or a height raster, and in the terrain that several rasters make.

@@ -30,6 +30,11 @@ impl Row {
         self.cells.get(column).unwrap_or("")
     }
 
+    /// The number of cells that hold more than a unit.
+    fn words(&self) -> usize {
+        self.cells.iter().map(bare).filter(|cell| !cell.is_empty() && !is_unit(cell)).count()
+    }
+
     fn numbers(&self) -> usize {
         self.cells.iter().filter(|cell| lenient(cell).is_some()).count()
     }
@@ -54,14 +59,28 @@ impl Table {
         for row in split(text, delimiter) {
             let row = row?;
             let comment = row.text(0).starts_with('#') && lenient(row.text(1)).is_none();
-            if rows.is_empty() && (comment || row.numbers() < 2) {
-                // A remark under the column names does not replace them.
-                if row.width() > 1 && heading.as_ref().is_none_or(|earlier| row.width() >= earlier.width()) {
+            let as_wide_as_heading =
+                heading.as_ref().is_some_and(|heading| row.width() > 2 && row.width() == heading.width());
+            let is_data = row.numbers() > usize::from(!as_wide_as_heading);
+            if rows.is_empty() && (comment || !is_data) {
+                // A remark or a row of units under the column names does not replace them.
+                if row.words() > heading.as_ref().map_or(1, |earlier| earlier.words() - 1) {
                     heading = Some(row);
+                } else if let Some(unit) =
+                    row.cells.iter().map(bare).find(|cell| OTHER_UNITS.contains(&cell.as_str()))
+                {
+                    return Err(Error::new(format!("a column is in {unit}; give metres or degrees"))
+                        .on_line(row.line));
                 }
             } else if !comment {
                 rows.push(row);
             }
+        }
+        if let Some(last) =
+            rows.last().filter(|last| ["total", "totals", "sum"].contains(&bare(last.text(0)).as_str()))
+        {
+            return Err(Error::new("the last row looks like a spreadsheet's total; remove or rename it")
+                .on_line(last.line));
         }
         let is_decimal = |mark: char| {
             let mut cells = rows.iter().flat_map(|row| row.cells.iter());
@@ -140,13 +159,19 @@ impl Table {
 
 const OTHER_UNITS: [&str; 7] = ["ft", "feet", "km", "cm", "mm", "rad", "mi"];
 
+fn is_unit(word: &str) -> bool {
+    ["m", "deg"].contains(&word) || OTHER_UNITS.contains(&word)
+}
+
+/// In lower case, with letters and digits only.
+fn bare(text: &str) -> String {
+    text.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "")
+}
+
 /// `Start X (m)` and `start_x_m` are both `startx` in `m`.
 fn name_and_unit(cell: &str) -> (String, String) {
-    let cell = cell.to_lowercase();
-    let is_unit = |(_, unit): &(&str, &str)| ["m", "deg"].contains(unit) || OTHER_UNITS.contains(unit);
-    let (name, unit) =
-        cell.split_once(['(', '[']).or(cell.rsplit_once(['_', ' ']).filter(is_unit)).unwrap_or((&cell, ""));
-    let bare = |part: &str| part.replace(|letter: char| !letter.is_alphanumeric(), "");
+    let suffixed = cell.rsplit_once(['_', ' ']).filter(|(_, unit)| is_unit(&bare(unit)));
+    let (name, unit) = cell.split_once(['(', '[']).or(suffixed).unwrap_or((cell, ""));
     (bare(name), bare(unit))
 }
 

@@ -16,6 +16,22 @@ const EXCLUSION_VERTEX: u64 = 5002;
 const INCLUSION_CIRCLE: u64 = 5003;
 const EXCLUSION_CIRCLE: u64 = 5004;
 
+const WORDS: &[&str] = &[
+    "fileType",
+    "version",
+    "geoFence",
+    "polygons",
+    "polygon",
+    "circles",
+    "circle",
+    "center",
+    "radius",
+    "inclusion",
+    "mission",
+    "items",
+    "plannedHomePosition",
+];
+
 pub(crate) struct Fence {
     pub zones: Vec<Zone>,
     /// The planned home, and its height above sea level.
@@ -73,7 +89,7 @@ struct Circle {
 }
 
 pub(super) fn plan(text: &str) -> Result<Layer> {
-    let Plan { file_type, geo_fence, mission } = input::json(text)?;
+    let Plan { file_type, geo_fence, mission } = input::json(text, WORDS)?;
     if !file_type.eq_ignore_ascii_case("plan") {
         bail!("its fileType is {}, not `Plan`", quoted(&file_type));
     }

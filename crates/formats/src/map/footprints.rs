@@ -10,6 +10,25 @@ use crate::input::{self, fold, unambiguous};
 use crate::scenario::MapEntry;
 use crate::{Error, Result};
 
+const WORDS: &[&str] = &[
+    "type",
+    "features",
+    "geometry",
+    "geometries",
+    "coordinates",
+    "properties",
+    "crs",
+    "Feature",
+    "FeatureCollection",
+    "GeometryCollection",
+    "Polygon",
+    "MultiPolygon",
+    "Point",
+    "MultiPoint",
+    "LineString",
+    "MultiLineString",
+];
+
 /// In the file's own coordinates.
 pub(crate) struct Footprint {
     /// The number of its feature, from 1.
@@ -40,7 +59,7 @@ impl Footprint {
 }
 
 pub(super) fn parse(text: &str, entry: &MapEntry, crs: Option<&Crs>) -> Result<Layer> {
-    let (features, members) = match input::json(text)? {
+    let (features, members) = match input::json(text, WORDS)? {
         GeoJson::FeatureCollection(all) => (all.features, all.foreign_members),
         GeoJson::Feature(mut one) => {
             let members = one.foreign_members.take();

@@ -22,7 +22,9 @@ const GDAL_METADATA: u16 = 42112;
 const MODEL_TYPE: u16 = 1024;
 const RASTER_TYPE: u16 = 1025;
 const GEOGRAPHIC_CRS: u16 = 2048;
+const DATUM: u16 = 2050;
 const PROJECTED_CRS: u16 = 3072;
+const PROJECTION: u16 = 3074;
 const LINEAR_UNITS: u16 = 3076;
 const VERTICAL_CRS: u16 = 4096;
 const VERTICAL_UNITS: u16 = 4099;
@@ -137,19 +139,34 @@ impl GeoKeys {
         self.0.as_chunks::<4>().0.iter().skip(1).find(|entry| entry[..2] == [key, 0]).map(|entry| entry[3])
     }
 
-    fn reference(&self) -> Result<Reference> {
-        let crs = |key| match self.get(key) {
-            Some(USER_DEFINED) | None => bail!("its coordinate system has no EPSG code"),
-            Some(code) => Crs::epsg(code.into()),
-        };
-        if self.get(MODEL_TYPE) == Some(MODEL_GEOGRAPHIC) {
-            return crs(GEOGRAPHIC_CRS).map(Reference::Known).map_err(|error| error.about("it needs `crs`"));
+    fn code(&self, key: u16) -> Option<u16> {
+        self.get(key).filter(|code| *code != USER_DEFINED)
+    }
+
+    /// Some writers give a system not by its own code, but by those of its datum and its UTM zone.
+    fn crs(&self, unit: f64) -> Result<Crs> {
+        // EPSG numbers the classic datums 2000 above their geographic systems.
+        let by_datum =
+            self.code(DATUM).filter(|datum| (6001..7000).contains(datum)).map(|datum| datum - 2000);
+        let geographic = self.code(GEOGRAPHIC_CRS).or(by_datum);
+        match (self.code(PROJECTED_CRS), self.code(PROJECTION).map(i32::from), geographic) {
+            (_, _, Some(code)) if self.get(MODEL_TYPE) == Some(MODEL_GEOGRAPHIC) => Crs::epsg(code.into()),
+            (Some(code), ..) => Crs::epsg(code.into()),
+            (_, Some(north @ 16001..=16060), Some(code)) if unit == 1.0 => Crs::utm(north - 16000, code),
+            (_, Some(south @ 16101..=16160), Some(code)) if unit == 1.0 => Crs::utm(16100 - south, code),
+            _ => bail!("its coordinate system has no EPSG code"),
         }
-        match (crs(PROJECTED_CRS), self.get(LINEAR_UNITS).map_or(Ok(1.0), metres_in)?) {
-            (Ok(crs), _) => Ok(Reference::Known(crs)),
-            (Err(error), unit) if unit != 1.0 => Err(error.about("it is not in metres, and needs `crs`")),
-            (Err(_), _) if self.get(PROJECTED_CRS).is_none() => Ok(Reference::Local),
-            (Err(error), _) => Ok(Reference::Unusable(error.cause)),
+    }
+
+    fn reference(&self) -> Result<Reference> {
+        let unit = self.get(LINEAR_UNITS).map_or(Ok(1.0), metres_in)?;
+        match self.crs(unit) {
+            Ok(crs) => Ok(Reference::Known(crs)),
+            Err(error) if unit != 1.0 || self.get(MODEL_TYPE) == Some(MODEL_GEOGRAPHIC) => {
+                Err(error.about("it is not in metres, and needs `crs`"))
+            }
+            Err(_) if self.get(PROJECTED_CRS).is_none() => Ok(Reference::Local),
+            Err(error) => Ok(Reference::Unusable(error.cause)),
         }
     }
 

@@ -65,6 +65,12 @@ pub(super) fn voxels(text: &str) -> Result<VoxelMap> {
         Ok(cell) => Err(Error::new(format!("cell {cell:?} is outside a map of {size:?}")).on_line(number)),
         Err(error) => Err(error.on_line(number)),
     };
+    // A file that was cut short shows it on its last line.
+    if let Some((before, last)) =
+        text.trim_end().rsplit_once('\n').filter(|(before, _)| !before.trim().is_empty())
+    {
+        cell((before.bytes().filter(|&byte| byte == b'\n').count() + 2, last))?;
+    }
     let cells = lines.map(cell).collect::<Result<Vec<_>>>()?;
     super::cloud::from_cells(Grid::new(Vec3::zeros(), 1.0, CellBox::new([0; 3], size)), cells)
 }

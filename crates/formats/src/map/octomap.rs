@@ -95,6 +95,13 @@ struct Survey {
 
 impl Survey {
     fn of(data: &[u8], form: OctreeForm) -> Result<Self> {
+        // This count is many times quicker than the walk.
+        let children = |byte: &u8| u64::from(((byte | byte >> 1) & 0x55).count_ones());
+        let at_most =
+            if form == OctreeForm::Binary { data.iter().map(children).sum() } else { data.len() as u64 / 5 };
+        if at_most > limits::OCTREE_NODES {
+            bail!("the tree has more than the limit of {} nodes", limits::OCTREE_NODES);
+        }
         let (mut extent, mut occupied, mut leaves) = (CellBox::new([i32::MAX; 3], [i32::MIN; 3]), 0, 0);
         let nodes = walk(data, form, |cells, state| {
             extent = extent.union(&cells);
@@ -144,9 +151,6 @@ impl<F: FnMut(CellBox, Cell)> Walk<'_, F> {
     #[inline]
     fn take<const N: usize>(&mut self) -> Result<[u8; N]> {
         let Some((bytes, rest)) = self.rest.split_first_chunk() else { bail!("the tree is truncated") };
-        if self.nodes > limits::OCTREE_NODES {
-            bail!("the tree has more than the limit of {} nodes", limits::OCTREE_NODES);
-        }
         self.rest = rest;
         Ok(*bytes)
     }

@@ -45,7 +45,8 @@ struct Header {
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Layer> {
     let is_utf16 = bytes.iter().take(4).any(|byte| matches!(byte, 0 | 0xfe | 0xff));
-    let decoded = if is_utf16 { Some(input::text(bytes)?) } else { None };
+    let has_newlines = bytes.iter().take(1024).any(|&byte| byte == b'\n');
+    let decoded = if is_utf16 || !has_newlines { Some(input::text(bytes)?) } else { None };
     let mut body = decoded.as_ref().map_or(bytes, |text| text.as_bytes());
     let header = Header::take(&mut body)?;
     let mut points = match header.form {

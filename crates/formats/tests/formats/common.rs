@@ -116,6 +116,7 @@ pub fn as_people_save(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("UTF-16 with no mark", text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ("Windows-1252", encoding_rs::WINDOWS_1252.encode(text).0.into()),
         ("CRLF", text.replace('\n', "\r\n").into()),
+        ("CR", text.replace('\n', "\r").into()),
         ("empty rows", text.replace('\n', "\n\n").into()),
         ("trailing spaces", text.replace('\n', "  \n").into()),
         ("no last newline", text.trim_end().into()),

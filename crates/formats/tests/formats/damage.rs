@@ -43,10 +43,10 @@ fn maps_read_the_same_however_they_are_saved() {
     folder.write("room.pgm", sample_text("room.pgm"));
     for name in TEXT_MAPS {
         let (text, clean) = (sample_text(name), folder.inspect(name, sample_text(name)).unwrap());
-        let capitals = ["map", "asc", "pcd"]
-            .iter()
-            .any(|ending| name.ends_with(ending))
-            .then(|| ("capitals", text.to_uppercase().into()));
+        let capitals =
+            ["map", "asc", "pcd", "json", "plan"].iter().any(|ending| name.ends_with(ending)).then(|| {
+                ("capitals", text.to_uppercase().replace("TRUE", "true").replace("FALSE", "false").into())
+            });
         for (form, bytes) in as_people_save(&text).into_iter().chain(capitals) {
             assert_eq!(folder.inspect(name, bytes), Ok(clean.clone()), "{name}: {form}");
         }

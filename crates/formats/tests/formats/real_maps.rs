@@ -82,7 +82,20 @@ fn check(summary: &Summary, ending: &str, facts: &str) {
                     0.5,
                 );
             }
-            assert!(!facts.contains("EPSG") || facts.contains(summary.crs.as_deref().unwrap()));
+            if facts.contains("EPSG") {
+                // The published system and corner, as a grid of one cell, must land in the same place.
+                let (corner, folder) = (after("top-left"), Folder::new());
+                let south = corner[1] - bounds.size().y;
+                folder.write(
+                    "a.asc",
+                    format!("ncols 1\nnrows 1\nxllcorner {}\nyllcorner {south}\ncellsize 1\n0", corner[0]),
+                );
+                let site = folder
+                    .site(&format!("world: {{maps: [{{file: a.asc, crs: {}}}]}}", after("EPSG")[0]))
+                    .unwrap();
+                let origin = bubblenet_formats::Position::new(summary.origin.unwrap().into(), 0.0, None);
+                assert_near(site.locate(&origin).unwrap(), [0.0; 3], 0.51);
+            }
         }
         "plan" => {
             let zones = ["exclusion", "inclusion"].map(|kind| facts.matches(kind).count() as f64);

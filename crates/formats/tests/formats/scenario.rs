@@ -112,3 +112,33 @@ proptest! {
         assert_refused(parse(&CLEAN.replacen(key, &slip, 1)), &[&format!("did you mean `{key}`")]);
     }
 }
+
+#[test]
+fn a_stored_scenario_of_version_1_keeps_its_meaning() {
+    let scenario = Scenario::read(sample("version_1.yaml")).unwrap();
+    let site = scenario.site().unwrap();
+    let spec = world(&site).spec().clone();
+    assert_eq!([spec.maps.len(), spec.obstacles.len(), spec.no_fly.len(), site.moving.len()], [1, 7, 4, 2]);
+    assert_eq!((spec.unknown, spec.altitude_band), (UnknownSpace::Free, Some([5.0, 120.0])));
+
+    let flights: Vec<_> =
+        scenario.locate_flights(&site).unwrap().iter().map(|flight| scenario.flight(flight)).collect();
+    assert_near(flights[0].start, [0.0, 0.0, 60.0], 1e-6);
+    assert_near(flights[0].goal, [0.0, 0.0, 90.0], 1e-6);
+    assert_near(flights[0].via[0], [20.0, 20.0, 104.0], 0.5);
+    assert_eq!((flights[0].weights.length, flights[0].allow_escape), (0.6, false));
+    assert_eq!(
+        (flights[1].name.as_str(), flights[1].vehicle.radius, flights[1].vehicle.max_jerk),
+        ("wing", 0.6, 8.0)
+    );
+    assert_eq!((scenario.planner.seed, scenario.flight_options().separation), (Some(42), 3.0));
+
+    let request = scenario.relay_request(&site).unwrap();
+    assert_eq!(
+        (request.nodes.len(), request.nodes[0].forwards, request.radio.frequency_mhz),
+        (2, true, 2400.0)
+    );
+    assert_eq!((request.demand.min_rate_mbps, request.demand.altitude), (Some(2.0), Some([20.0, 100.0])));
+    assert_eq!(scenario.locate_uavs(&site).unwrap()[0].vehicle.radius, 0.4);
+    assert_eq!(scenario.keep_link(&site).unwrap().unwrap().bases[0].name, "base");
+}

@@ -42,6 +42,30 @@ fn tables_read_the_same_however_they_are_saved() {
 }
 
 #[test]
+fn names_survive_their_code_page() {
+    use encoding_rs::{GBK, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251};
+    for (page, name) in [
+        (WINDOWS_1250, "Přístaviště Děčín"),
+        (WINDOWS_1251, "Северная площадка"),
+        (SHIFT_JIS, "川崎の発着場"),
+        (GBK, "北京起飞场地"),
+    ] {
+        let nodes =
+            read_nodes(Folder::new().write("n.csv", page.encode(&format!("{name},1,2,3\n")).0)).unwrap();
+        assert_eq!(nodes[0].name.as_deref(), Some(name));
+    }
+}
+
+#[test]
+fn rows_that_are_not_data_are_skipped_or_refused() {
+    let read = |rows: &str| read_nodes(Folder::new().write("n.csv", format!("name,y,x,z\n{rows}")));
+    assert_eq!(read("-,[m],[m],[m]\na,1,2,3\n").unwrap()[0].position, [2.0, 1.0, 3.0].into());
+    assert_refused(read(",m,m,ft\na,1,2,3\n"), &["n.csv:2", "in ft"]);
+    assert_refused(read("a,1,?,?\nb,1,2,3\n"), &["n.csv:2", "`?`"]);
+    assert_refused(read("a,1,2,3\nTotal,1,2,3\n"), &["n.csv:3", "total"]);
+}
+
+#[test]
 fn named_columns_may_come_in_any_order() {
     let flights =
         queries("#trial,End X (m),end_y,end_z,map,start_x,start_y,start_z\n0,4,5,6,9,1,2,3\n").unwrap();

@@ -22,7 +22,8 @@ pub(crate) fn document(text: &str) -> Result<Node> {
     if text.bytes().filter(|byte| matches!(byte, b',' | b'\n' | b'-')).count() > limits::YAML_VALUES {
         return Err(node::too_many());
     }
-    Node::parse(text).map_err(|error| {
+    // Text pasted from a web page may have spaces that YAML does not count as such.
+    Node::parse(&text.replace('\u{a0}', " ")).map_err(|error| {
         let message = error.to_string();
         let line = error.location().map(|location| location.line());
         let tab = line.and_then(|line| text.lines().nth(line - 1)).is_some_and(|line| line.starts_with('\t'));

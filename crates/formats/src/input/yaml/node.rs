@@ -5,7 +5,8 @@ use std::fmt;
 
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use crate::input::{fold, too_deep};
+use crate::input::fold;
+use crate::input::text::too_deep;
 use crate::limits;
 
 #[derive(Clone, Debug, PartialEq)]
