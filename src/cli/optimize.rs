@@ -179,7 +179,7 @@ pub(super) fn run(arguments: &Arguments, output: Output) -> Result<Outcome> {
         recorder.swarms(vec![SwarmCurves {
             case,
             entrant,
-            best: trace.curve,
+            best: trace.curve.iter().map(|point| point.1).collect(),
             diversity: trace.diversity.unwrap_or_default(),
         }]);
         recorder.close()?;

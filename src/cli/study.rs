@@ -46,7 +46,11 @@ pub(super) fn run(arguments: &Arguments, output: Output) -> Result<Outcome> {
     } else {
         output.line(format_args!("{}\n\n{report}", study.about))?;
     }
-    recorder.swarms(curves(&comparison));
+    let curves = curves(&comparison);
+    if recorder.is_on() && curves.is_empty() {
+        output.note("the recording is empty: path studies have no diversity curves, but `plan --rerun` shows their whales");
+    }
+    recorder.swarms(curves);
     recorder.close()?;
     let files = study::write_files(&report, &folder)?;
     output.note(format_args!("wrote {} in {}", files.join(", "), folder.display()));
@@ -68,10 +72,10 @@ fn curves(comparison: &Comparison) -> Vec<SwarmCurves> {
     let first_runs =
         comparison.cells().filter_map(|(case, entrant, runs)| Some((case, entrant, runs.first()?)));
     let curves =
-        first_runs.filter(|(_, _, run)| !run.curve.is_empty()).map(|(case, entrant, run)| SwarmCurves {
+        first_runs.filter(|(_, _, run)| !run.diversity.is_empty()).map(|(case, entrant, run)| SwarmCurves {
             case: case.into(),
             entrant: entrant.into(),
-            best: run.curve.clone(),
+            best: run.curve.iter().map(|point| point.1).collect(),
             diversity: run.diversity.clone(),
         });
     curves.collect()

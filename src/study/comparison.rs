@@ -48,8 +48,8 @@ pub(crate) struct Run {
     pub extras: Vec<(&'static str, f64)>,
     /// The best feasible value so far, by evaluations.
     pub curve: Vec<(u64, f64)>,
-    /// The diversity of the whales, by evaluations.
-    pub diversity: Vec<(u64, f64)>,
+    /// The diversity of the whales at each iteration. If it is given, `curve` has a point for each too.
+    pub diversity: Vec<f64>,
     /// The paths flown, seen from above.
     pub tracks: Vec<Vec<[f64; 2]>>,
 }

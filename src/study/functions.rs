@@ -76,7 +76,7 @@ impl Experiment {
             Ok(Run {
                 value: best.fitness.is_feasible().then_some(best.fitness.value),
                 extras: vec![("evaluations", best.evaluations as f64)],
-                curve: thinned(&trace.curve),
+                curve: if trace.diversity.is_some() { trace.curve } else { thinned(&trace.curve) },
                 diversity: trace.diversity.unwrap_or_default(),
                 ..Run::default()
             })
@@ -190,7 +190,8 @@ pub(super) fn rotated(settings: &Settings) -> Result<Comparison> {
 }
 
 pub(super) fn engineering(settings: &Settings) -> Result<Comparison> {
-    Experiment { form: Form::Correct, ..Experiment::new(DESIGNS, named(Optimizer::ALL)) }.run(settings)
+    let note = "Ranks and verdicts count any difference, even one in the last digit.";
+    Experiment { form: Form::Correct, note, ..Experiment::new(DESIGNS, named(Optimizer::ALL)) }.run(settings)
 }
 
 pub(super) fn humpback_ablation(settings: &Settings) -> Result<Comparison> {

@@ -86,11 +86,14 @@ impl Display for Report<'_> {
         self.write_standings(formatter)?;
         write!(
             formatter,
-            "\nFigures are the {} over {} runs; lower is better. Ranks are Friedman's (p = {}).\n\
+            "\nFigures are the {} over {} runs; lower is better. Ranks are Friedman's (p {}).\n\
              Verdicts are against {}, by the Wilcoxon rank-sum test at 5%.",
             design.measure,
             self.comparison.seeds.len(),
-            cell(self.friedman_p, 2),
+            match self.friedman_p {
+                Some(p) if p < 1e-300 => "< 1e-300".into(),
+                p => format!("= {}", cell(p, 2)),
+            },
             design.entrants.first().map_or("", String::as_str),
         )?;
         if design.note.is_empty() { Ok(()) } else { write!(formatter, "\n{}", design.note) }

@@ -58,7 +58,7 @@ pub(crate) struct Trace {
     /// Evaluations and the leader's value at each iteration; infinite while it is infeasible.
     pub curve: Vec<(u64, f64)>,
     /// Filled if it starts as `Some`, since it costs more than an iteration does.
-    pub diversity: Option<Vec<(u64, f64)>>,
+    pub diversity: Option<Vec<f64>>,
 }
 
 impl Trace {
@@ -70,7 +70,7 @@ impl Trace {
         let value = if snapshot.fitness.is_feasible() { snapshot.fitness.value } else { f64::INFINITY };
         self.curve.push((snapshot.evaluations, value));
         if let Some(diversity) = &mut self.diversity {
-            diversity.push((snapshot.evaluations, snapshot.diversity()));
+            diversity.push(snapshot.diversity());
         }
     }
 }

@@ -32,6 +32,10 @@ impl Desk {
         std::fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
+    pub fn size(&self, name: &str) -> u64 {
+        std::fs::metadata(self.0.path().join(name)).unwrap().len()
+    }
+
     /// `arguments` are split at spaces.
     pub fn run(&self, arguments: &str) -> Run {
         let mut command = Command::new(env!("CARGO_BIN_EXE_bubblenet"));

@@ -30,3 +30,8 @@ pub use error::Error;
 pub use fitness::Fitness;
 pub use optimizer::Optimizer;
 pub use problems::Problem;
+
+/// Runs the manual's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/algorithms.md")]
+struct Manual;

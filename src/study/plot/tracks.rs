@@ -15,7 +15,7 @@ pub(in crate::study) fn tracks(comparison: &Comparison) -> Result<Option<String>
     }
     let design = &comparison.design;
     let points = |line: &Vec<[f64; 2]>| line.iter().map(|&[x, y]| (x, y)).collect::<Vec<_>>();
-    let svg = sheet(comparison, "The best run of each entrant, from above", 1.0, &|panel, case| {
+    let svg = sheet(comparison, "The best run of each entrant, from above", 0.94, &|panel, case| {
         let best =
             |entrant| comparison.runs(case, entrant).iter().min_by(|a, b| a.score().total_cmp(&b.score()));
         let runs: Vec<_> = (0..design.entrants.len()).filter_map(best).collect();

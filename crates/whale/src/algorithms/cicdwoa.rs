@@ -34,7 +34,8 @@ fn run(optimizer: &Optimizer, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> S
     swarm.populate(match (good_nodes, optimizer.published) {
         (false, _) => Start::Uniform,
         (true, true) => Start::Diagonal { jitter: 0.0 },
-        (true, false) => Start::GoodNodes,
+        // A caller who gives starting points is refining, and its next run should try other nodes.
+        (true, false) => Start::GoodNodes { moved: !swarm.starts.is_empty() },
     })?;
     loop {
         let progress = swarm.next_iteration()?;

@@ -24,7 +24,7 @@ fn run(optimizer: &Optimizer, swarm: &mut Swarm<'_>, _: &mut Scratch) -> Stopped
     swarm.populate(match (good_nodes, optimizer.published) {
         (false, _) => Start::Uniform,
         (true, true) => Start::Diagonal { jitter: 0.01 },
-        (true, false) => Start::GoodNodes,
+        (true, false) => Start::GoodNodes { moved: true },
     })?;
     let mut stagnation = 0.0;
     loop {

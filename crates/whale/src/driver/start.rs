@@ -8,8 +8,10 @@ pub(crate) enum Start {
     Uniform,
     /// A Latin hypercube: each of as many slices of a variable as there are whales holds one.
     Latin,
-    /// Hua's good nodes, frac(k·2cos(2πj/p)), all moved by one random offset so that seeds differ.
-    GoodNodes,
+    /// Hua's good nodes, frac(k·2cos(2πj/p)). If `moved`, one random offset carries them all.
+    GoodNodes {
+        moved: bool,
+    },
     /// Evenly along the box's diagonal, which the CICDWOA and PWOA papers' tables rest on.
     Diagonal {
         jitter: f64,
@@ -44,11 +46,11 @@ impl Start {
                     }
                 }
             }
-            Self::GoodNodes => {
+            Self::GoodNodes { moved } => {
                 let prime = least_prime_from(2 * dimension + 3) as f64;
                 for axis in 0..dimension {
                     let stride = fraction(2.0 + 2.0 * cos_turns((axis + 1) as f64 / prime));
-                    let offset = random.unit();
+                    let offset = if moved { random.unit() } else { stride };
                     for whale in 0..count {
                         positions[whale * dimension + axis] = fraction(offset + whale as f64 * stride);
                     }
@@ -101,7 +103,7 @@ mod tests {
     #[test]
     fn good_nodes_step_by_the_cosines_of_the_least_prime() {
         let mut positions = [0.0; 6];
-        Start::GoodNodes.fill(&mut positions, &[0.0; 3], &[1.0; 3], &mut Random::new(3));
+        Start::GoodNodes { moved: true }.fill(&mut positions, &[0.0; 3], &[1.0; 3], &mut Random::new(3));
         for axis in 0..3 {
             let stride = 2.0 * (std::f64::consts::TAU * (axis + 1) as f64 / 11.0).cos();
             let difference = positions[3 + axis] - positions[axis] - stride;

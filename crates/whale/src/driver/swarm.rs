@@ -43,7 +43,8 @@ pub(crate) struct Swarm<'a> {
     pub fitness: &'a mut [Fitness],
     pub trial: &'a mut [f64],
     pub random: Random,
-    pub(super) starts: &'a [f64],
+    /// The caller's own whales, until they are placed.
+    pub starts: &'a [f64],
     pub(super) judge: Judge<'a>,
     pub(super) observer: Option<Observer<'a>>,
     /// The count of evaluations that the observer last saw.

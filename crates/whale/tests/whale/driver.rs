@@ -81,8 +81,21 @@ fn every_optimizer_finds_a_constrained_minimum_and_seeds_differ() {
         let best = search.minimize(objective).unwrap();
         assert!(best.fitness.is_feasible() && best.fitness.value < 1.2, "{optimizer}: {best:?}");
         let brief =
-            |seed| Search::new(optimizer, &LOWER, &UPPER).seed(seed).iterations(0).minimize(bowl).unwrap().x;
+            |seed| Search::new(optimizer, &LOWER, &UPPER).seed(seed).iterations(5).minimize(bowl).unwrap().x;
         assert_ne!(brief(1), brief(2), "{optimizer}");
+    }
+}
+
+#[test]
+fn a_reused_workspace_allocates_nothing() {
+    for &optimizer in Optimizer::ALL {
+        let mut workspace = Workspace::new();
+        let mut allocations = |seed| {
+            let search = Search::new(optimizer, &LOWER, &UPPER).whales(6).iterations(5).seed(seed);
+            allocation_counter::measure(|| assert!(search.minimize_in(&mut workspace, bowl).is_ok()))
+                .count_total
+        };
+        assert!(allocations(1) > 0 && allocations(2) == 0, "{optimizer}");
     }
 }
 

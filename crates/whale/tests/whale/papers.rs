@@ -54,7 +54,7 @@ fn cicdwoa_reproduces_table_7() {
         ("f23", 1e-12..=1e-8),
     ];
     check(Optimizer::CICDWOA.as_published(), 9, standard, &expected);
-    // The table rests on the diagonal start.
+    // The table rests on the diagonal start: good nodes do far worse.
     check(Optimizer::CICDWOA, 5, standard, &[("f5", 25.0..=29.0), ("f13", 0.05..=1.5)]);
 }
 
