@@ -4,13 +4,13 @@
 use std::f64::consts::TAU;
 use std::time::{Duration, Instant};
 
-use bubblenet_whale::{Fitness, Search};
+use bubblenet_whale::{Fitness, Search, Snapshot};
 
 use super::draft::{Draft, Job};
 use super::opening::sideways;
 use super::wings::Gait;
 use crate::geometry::show;
-use crate::path::{Path, PathRequest};
+use crate::path::{Path, PathRequest, SearchStep};
 use crate::trajectory::course::Course;
 use crate::trajectory::motion::Motion;
 use crate::trajectory::route::Corner;
@@ -131,10 +131,16 @@ impl<'a> Field<'a> {
             if let Some(cancel) = job.clock.cancel {
                 search = search.cancel(cancel);
             }
+            let mut observe = |snapshot: &Snapshot| {
+                self.report(job, snapshot.leader, snapshot.iteration as usize, snapshot.evaluations)
+            };
+            search = search.observe(&mut observe);
             let best = search
                 .minimize(|x: &[f64]| self.follow(x, &mut way))
                 .map_err(|error| Error::invalid(error.to_string()))?;
             (steering, evaluations) = (best.x, best.evaluations);
+        } else {
+            self.report(job, &steering, 0, 1);
         }
         job.clock.check_cancelled()?;
         if self.follow(&steering, &mut way).is_feasible() {
@@ -151,6 +157,16 @@ impl<'a> Field<'a> {
             show(nearest),
             (nearest - self.goal).norm()
         )))
+    }
+
+    /// The cost that the observer sees is infinite while the flight falls short.
+    fn report(&self, job: &Job, steering: &[f64], iteration: usize, evaluations: u64) {
+        if let Some(observer) = job.options.path.observer {
+            let mut way = Vec::new();
+            let fitness = self.follow(steering, &mut way);
+            let cost = if fitness.is_feasible() { fitness.value } else { f64::INFINITY };
+            observer(&SearchStep { iteration, evaluations, best: &way, cost, whales: &[] });
+        }
     }
 
     /// Flies the field into `way`. The cost is its length and turning; falling short is a violation.

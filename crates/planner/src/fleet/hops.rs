@@ -18,8 +18,8 @@ use crate::{Error, Result, Vec3};
 /// How many places are drawn in each round, and how many hops may be checked among them.
 const ROUNDS: [(usize, usize); 3] = [(48, 4_000), (160, 16_000), (500, 64_000)];
 
-/// Above 1 the search gives up a little time of flight for much less searching.
-const GREED: f64 = 1.3;
+/// The pull towards the goal, which gives up a little time of flight for much less searching.
+const GREED: f64 = 0.6;
 
 /// `scale` is about the width of what is in the way, and `obstacle` its name.
 pub(super) fn search(
@@ -46,6 +46,9 @@ pub(super) fn search(
     }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(job.options.path.seed);
     let (mut exhausted, mut count) = (false, 0);
+    let step = 0.5 * scale / dynamics.vehicle.max_speed;
+    let earliest = (job.flight.goal - start.point).norm() / dynamics.vehicle.max_speed;
+    let goal_free = traffic.free_from(job.flight.goal, earliest, step);
     for (round, (draws, checks)) in ROUNDS.into_iter().enumerate() {
         let mut places: Vec<_> = stops
             .iter()
@@ -59,7 +62,8 @@ pub(super) fn search(
             dynamics,
             traffic,
             graph: &graph,
-            step: 0.5 * scale / dynamics.vehicle.max_speed,
+            step,
+            goal_free,
             visits: Vec::new(),
             queue: BinaryHeap::new(),
             rests: vec![Vec::new(); graph.places.len() * stops.len()],
@@ -70,9 +74,14 @@ pub(super) fn search(
         }
         (exhausted, count) = (search.queue.is_empty(), graph.places.len());
     }
+    let threat = traffic.first_between(&opening, 0.0, course.motion(&dynamics).duration());
+    let threat = threat.map(|met| {
+        format!("; {} reaches the vehicle after {:.2} s if it stays", traffic.label(met), met.time)
+    });
     let outcome = if exhausted { "was exhausted" } else { "found nothing" };
     Err(Error::NoPath(format!(
-        "no way past {obstacle}: a search in space and time over {count} places to wait {outcome}"
+        "no way past {obstacle}: a search in space and time over {count} places to wait {outcome}{}",
+        threat.unwrap_or_default()
     )))
 }
 
@@ -177,6 +186,8 @@ struct Search<'a> {
     graph: &'a Graph,
     /// Between the departures that are tried.
     step: f64,
+    /// The vehicle cannot stay at the goal before this time.
+    goal_free: f64,
     visits: Vec<Visit>,
     queue: BinaryHeap<Offer>,
     /// For each next stop and place, the spans of time in which it has been reached.
@@ -239,7 +250,11 @@ impl Search<'_> {
     fn offer(&mut self, visit: usize, hop: usize, departure: f64) {
         let from = self.visits[visit];
         let (to, time) = self.graph.hops[from.place][hop];
-        let rank = departure + time + GREED * self.graph.to_go[from.next_stop][to];
+        let (to_go, goal) = (self.graph.to_go[from.next_stop][to], self.graph.to_go.len() - 1);
+        let is_last = to == goal && from.next_stop == goal;
+        let departure = if is_last { departure.max(self.goal_free - time) } else { departure };
+        let rank =
+            (departure + time + to_go).max(self.goal_free) + GREED * (to_go + 0.3 * (departure + time));
         if departure <= from.safe_until && rank < MAX_DURATION {
             self.queue.push(Reverse((rank.to_bits(), visit, hop, departure.to_bits())));
         }

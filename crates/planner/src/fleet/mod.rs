@@ -17,6 +17,7 @@
 //! ```
 
 mod avoid;
+mod changes;
 mod coordinate;
 mod draft;
 mod field;
@@ -25,6 +26,7 @@ mod opening;
 mod request;
 mod shared_goal;
 mod single;
+mod variations;
 mod wings;
 
 pub use coordinate::plan_fleet;

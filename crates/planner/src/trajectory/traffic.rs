@@ -2,6 +2,10 @@ use super::MAX_DURATION;
 use super::motion::Motion;
 use super::moving::{Body, MovingObstacle};
 
+use crate::Vec3;
+
+const MAX_STEPS: usize = 2000;
+
 /// Everything that moves, as one vehicle must avoid it.
 #[derive(Clone, Copy)]
 pub(crate) struct Traffic<'a> {
@@ -45,10 +49,26 @@ impl Traffic<'_> {
 
     /// Whether the vehicle is left alone where the motion ends.
     pub fn can_stay(&self, motion: &Motion) -> bool {
+        self.breaches_at_rest(motion).next().is_none()
+    }
+
+    /// About the first time, from `earliest` on and to within `step`, at which a vehicle could come to stay at a point.
+    pub fn free_from(&self, point: Vec3, earliest: f64, step: f64) -> f64 {
+        let mut motion = Motion::resting(point);
+        motion.coast(earliest);
+        for _ in 0..MAX_STEPS {
+            let Some(breach) = self.breaches_at_rest(&motion).reduce(f64::max) else { break };
+            motion = Motion::resting(point);
+            motion.coast(breach + step);
+        }
+        (motion.duration() - step).max(0.0)
+    }
+
+    fn breaches_at_rest<'s>(&'s self, motion: &'s Motion) -> impl Iterator<Item = f64> + 's {
         let (body, arrival) = (Body::new(motion, self.radius), motion.duration());
         self.movers
             .iter()
-            .all(|mover| mover.first_breach(&body, arrival, self.watch_ends(mover, arrival)).is_none())
+            .filter_map(move |mover| mover.first_breach(&body, arrival, self.watch_ends(mover, arrival)))
     }
 
     pub fn label(&self, encounter: Encounter) -> String {
