@@ -4,19 +4,20 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::draft::Job;
+use super::places::{Graph, Scatter, leg};
 use crate::trajectory::course::Course;
 use crate::trajectory::motion::Motion;
 use crate::trajectory::route::{Corner, Dynamics};
 use crate::trajectory::traffic::Traffic;
 use crate::trajectory::{MAX_DURATION, MAX_SAMPLE_STEP};
-use crate::{Error, Result, Vec3};
+use crate::{Error, Result};
 
 /// How many places are drawn in each round, and how many hops may be checked among them.
-const ROUNDS: [(usize, usize); 3] = [(48, 4_000), (160, 16_000), (500, 64_000)];
+const ROUNDS: [(usize, usize); 3] = [(60, 5_000), (200, 20_000), (600, 80_000)];
 
 /// The pull towards the goal, which gives up a little time of flight for much less searching.
 const GREED: f64 = 0.6;
@@ -45,18 +46,17 @@ pub(super) fn search(
         stops.push(start);
     }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(job.options.path.seed);
-    let (mut exhausted, mut count) = (false, 0);
+    let (mut exhausted, mut places) = (false, 0);
     let step = 0.5 * scale / dynamics.vehicle.max_speed;
     let earliest = (job.flight.goal - start.point).norm() / dynamics.vehicle.max_speed;
     let goal_free = traffic.free_from(job.flight.goal, earliest, step);
-    for (round, (draws, checks)) in ROUNDS.into_iter().enumerate() {
-        let mut places: Vec<_> = stops
-            .iter()
-            .chain(course.corners.iter().filter(|corner| !corner.pinned))
-            .map(|corner| corner.point)
-            .collect();
-        places.extend(scatter(job, course, scale * f64::from(3 << round), &mut random).take(draws));
-        let graph = Graph::new(job, places, stops.len())?;
+    for (round, (count, checks)) in ROUNDS.into_iter().enumerate() {
+        let scatter = Scatter {
+            count,
+            spread: scale * f64::from(3 << round),
+            spacing: 0.6 * scale / f64::from(1 << round),
+        };
+        let graph = Graph::new(job, course, &stops, scatter, &mut random)?;
         let mut search = Search {
             job,
             dynamics,
@@ -72,7 +72,7 @@ pub(super) fn search(
             let course = Course::new(opening, search.corners(goal, &stops));
             return Ok(hastened(job, course, traffic));
         }
-        (exhausted, count) = (search.queue.is_empty(), graph.places.len());
+        (exhausted, places) = (search.queue.is_empty(), graph.places.len());
     }
     let threat = traffic.first_between(&opening, 0.0, course.motion(&dynamics).duration());
     let threat = threat.map(|met| {
@@ -80,86 +80,9 @@ pub(super) fn search(
     });
     let outcome = if exhausted { "was exhausted" } else { "found nothing" };
     Err(Error::NoPath(format!(
-        "no way past {obstacle}: a search in space and time over {count} places to wait {outcome}{}",
+        "no way past {obstacle}: a search in space and time over {places} places to wait {outcome}{}",
         threat.unwrap_or_default()
     )))
-}
-
-/// Places with room for the vehicle, near the course and most of all near its ends.
-fn scatter(
-    job: &Job,
-    course: &Course,
-    spread: f64,
-    random: &mut Xoshiro256PlusPlus,
-) -> impl Iterator<Item = Vec3> {
-    let corners = &course.corners;
-    let total: f64 = corners.iter().map(|corner| corner.length).sum();
-    let draw = move |_| {
-        let mut along = total * random.random_range(-0.3..1.15_f64).clamp(0.0, 1.0);
-        let leg = corners
-            .iter()
-            .find(|corner| {
-                along -= corner.length;
-                along <= 0.0
-            })
-            .unwrap_or(&corners[corners.len() - 1]);
-        let base = leg.point + leg.direction * (leg.length + along.min(0.0));
-        let mut offset =
-            Vec3::from_fn(|_, _| random.random_range(-1.0..1.0)) * (spread * 0.1_f64.powf(random.random()));
-        if random.random() {
-            offset.z = 0.0;
-        }
-        let point = job.world.bounds().clamp(base + offset);
-        job.airspace().admits(point, point).then_some(point)
-    };
-    (0..20_000).filter_map(draw)
-}
-
-/// Places, the stops first, and the hops between them that the world allows.
-struct Graph {
-    places: Vec<Vec3>,
-    /// From each place: where to, and how long it takes.
-    hops: Vec<Vec<(usize, f64)>>,
-    /// For each next stop and each place, the least time to the goal without traffic.
-    to_go: Vec<Vec<f64>>,
-}
-
-impl Graph {
-    fn new(job: &Job, places: Vec<Vec3>, stops: usize) -> Result<Self> {
-        let dynamics = job.dynamics();
-        let mut hops = vec![Vec::new(); places.len()];
-        for (from, &a) in places.iter().enumerate() {
-            job.clock.check()?;
-            for (to, &b) in places[..from].iter().enumerate().filter(|(_, b)| job.airspace().admits(a, **b)) {
-                let time = match leg(a, b) {
-                    Some([first, last]) => dynamics.leg_time(&first, &last) + MAX_SAMPLE_STEP,
-                    None => 0.0,
-                };
-                hops[from].push((to, time));
-                hops[to].push((from, time));
-            }
-        }
-        let mut to_go = vec![Vec::new(); stops];
-        for stop in (1..stops).rev() {
-            let mut times = vec![f64::INFINITY; places.len()];
-            let onwards = to_go.get(stop + 1).map_or(0.0, |later: &Vec<f64>| later[stop]);
-            let mut queue = BinaryHeap::from([Reverse((onwards.to_bits(), stop))]);
-            while let Some(Reverse((bits, place))) = queue.pop() {
-                let time = f64::from_bits(bits);
-                if time < times[place] {
-                    times[place] = time;
-                    let later = hops[place].iter().filter(|hop| times[hop.0].is_infinite());
-                    queue.extend(later.map(|&(to, hop)| Reverse(((time + hop).to_bits(), to))));
-                }
-            }
-            to_go[stop] = times;
-        }
-        Ok(Self { places, hops, to_go })
-    }
-}
-
-fn leg(from: Vec3, to: Vec3) -> Option<[Corner; 2]> {
-    Course::new(Motion::resting(from), [Corner::at(to)]).corners.try_into().ok()
 }
 
 /// A stay at a place.

@@ -23,6 +23,7 @@ mod draft;
 mod field;
 mod hops;
 mod opening;
+mod places;
 mod request;
 mod shared_goal;
 mod single;

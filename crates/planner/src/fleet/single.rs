@@ -103,8 +103,12 @@ fn fly(job: &Job, departure: &Departure) -> Result<FlightPlan> {
     let traffic = job.traffic(job.obstacles);
     let mut failure = None;
     for opening in clear_openings(job, departure, traffic)?.into_iter().take(ATTEMPTS) {
-        let draft = job.draft(opening)?;
-        match fit(job, &draft, traffic, Effort::Full) {
+        let draft = match job.draft(opening) {
+            // Another opening may leave a fixed-wing the room to turn, but it will not open a path.
+            Err(error @ Error::NoPath(_)) => return Err(error),
+            draft => draft,
+        };
+        match draft.and_then(|draft| fit(job, &draft, traffic, Effort::Full)) {
             Err(error @ (Error::NoPath(_) | Error::Infeasible(_))) => failure = failure.or(Some(error)),
             outcome => return outcome,
         }
@@ -133,7 +137,8 @@ pub(super) fn clear_openings(job: &Job, departure: &Departure, traffic: Traffic)
     }
     let wings = dynamics.vehicle.is_fixed_wing();
     let (mut safe, mut pressed) = (Vec::new(), Vec::new());
-    for opening in openings {
+    // Openings next to each other leave a fixed-wing in much the same place.
+    for opening in openings.into_iter().step_by(if wings { 6 } else { 1 }) {
         let motion = if wings { opening.clone() } else { braked(&opening, &dynamics) };
         let end = if wings { opening.last().position } else { stopping_point(&opening, &dynamics) };
         let has_room = airspace.admits(opening.last().position, end);

@@ -1,0 +1,123 @@
+//! Places at which a vehicle can wait, and the straight hops between them.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rand::RngExt;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::draft::Job;
+use crate::trajectory::MAX_SAMPLE_STEP;
+use crate::trajectory::course::Course;
+use crate::trajectory::motion::Motion;
+use crate::trajectory::route::Corner;
+use crate::{Result, Vec3};
+
+/// A drawn place is joined to this many of its nearest, then to ever fewer further off.
+const NEIGHBOURS: usize = 8;
+
+/// How places are drawn round a course.
+#[derive(Clone, Copy)]
+pub(super) struct Scatter {
+    pub count: usize,
+    /// How far from the course, at most.
+    pub spread: f64,
+    /// How far from each other, at least.
+    pub spacing: f64,
+}
+
+impl Scatter {
+    /// Adds places with room for the vehicle, near the course and most of all near its ends.
+    fn add_to(&self, places: &mut Vec<Vec3>, job: &Job, course: &Course, random: &mut Xoshiro256PlusPlus) {
+        let (corners, wanted) = (&course.corners, places.len() + self.count);
+        let total: f64 = corners.iter().map(|corner| corner.length).sum();
+        for _ in 0..20 * self.count {
+            let mut along = total * random.random_range(-0.2..1.1_f64).clamp(0.0, 1.0);
+            let leg = corners.iter().find(|corner| {
+                along -= corner.length;
+                along <= 0.0
+            });
+            let base = leg.map_or(job.flight.goal, |leg| leg.point + leg.direction * (leg.length + along));
+            let size = self.spread * 0.1_f64.powf(random.random());
+            let mut offset = Vec3::from_fn(|_, _| random.random_range(-size..=size));
+            if random.random() {
+                offset.z = 0.0;
+            }
+            let point = job.world.bounds().clamp(base + offset);
+            if job.airspace().admits(point, point)
+                && places.iter().all(|place| (place - point).norm_squared() > self.spacing.powi(2))
+            {
+                places.push(point);
+            }
+            if places.len() == wanted {
+                break;
+            }
+        }
+    }
+}
+
+/// Places, the stops first, and the hops between them that the world allows.
+pub(super) struct Graph {
+    pub places: Vec<Vec3>,
+    /// From each place: where to, and how long it takes.
+    pub hops: Vec<Vec<(usize, f64)>>,
+    /// For each next stop and each place, the least time to the goal without traffic.
+    pub to_go: Vec<Vec<f64>>,
+}
+
+impl Graph {
+    pub fn new(
+        job: &Job,
+        course: &Course,
+        stops: &[Corner],
+        scatter: Scatter,
+        random: &mut Xoshiro256PlusPlus,
+    ) -> Result<Self> {
+        let on_course = stops.iter().chain(course.corners.iter().filter(|corner| !corner.pinned));
+        let mut places: Vec<_> = on_course.map(|corner| corner.point).collect();
+        let (given, stops, dynamics) = (places.len(), stops.len(), job.dynamics());
+        scatter.add_to(&mut places, job, course, random);
+        let mut hops = vec![Vec::<(usize, f64)>::new(); places.len()];
+        let mut by_distance: Vec<_> = (0..places.len()).collect();
+        for (from, &a) in places.iter().enumerate() {
+            job.clock.check()?;
+            by_distance.sort_by_cached_key(|&to| ((places[to] - a).norm_squared().to_bits(), to));
+            for (rank, &to) in by_distance.iter().enumerate() {
+                let is_wanted = from < stops
+                    || from.max(to) < given
+                    || rank <= NEIGHBOURS
+                    || random.random_range(0..rank) < 3;
+                if is_wanted
+                    && to != from
+                    && hops[to].iter().all(|hop| hop.0 != from)
+                    && job.airspace().admits(a, places[to])
+                {
+                    let time = leg(a, places[to])
+                        .map_or(0.0, |[first, last]| dynamics.leg_time(&first, &last) + MAX_SAMPLE_STEP);
+                    hops[from].push((to, time));
+                    hops[to].push((from, time));
+                }
+            }
+        }
+        let mut to_go = vec![Vec::new(); stops];
+        for stop in (1..stops).rev() {
+            let mut times = vec![f64::INFINITY; places.len()];
+            let onwards = to_go.get(stop + 1).map_or(0.0, |later: &Vec<f64>| later[stop]);
+            let mut queue = BinaryHeap::from([Reverse((onwards.to_bits(), stop))]);
+            while let Some(Reverse((bits, place))) = queue.pop() {
+                let time = f64::from_bits(bits);
+                if time < times[place] {
+                    times[place] = time;
+                    let later = hops[place].iter().filter(|hop| times[hop.0].is_infinite());
+                    queue.extend(later.map(|&(to, hop)| Reverse(((time + hop).to_bits(), to))));
+                }
+            }
+            to_go[stop] = times;
+        }
+        Ok(Self { places, hops, to_go })
+    }
+}
+
+pub(super) fn leg(from: Vec3, to: Vec3) -> Option<[Corner; 2]> {
+    Course::new(Motion::resting(from), [Corner::at(to)]).corners.try_into().ok()
+}

@@ -1,0 +1,10 @@
+//! Trajectories, moving obstacles and fleets, measured from sampled positions alone.
+
+mod audit;
+mod field;
+mod fleets;
+mod moving;
+mod replanning;
+mod scenes;
+mod timing;
+mod wings;
