@@ -2,6 +2,7 @@
 //! the table, the statistics, the CSV files and the plots all follow from that one [`Comparison`].
 
 mod comparison;
+mod field;
 mod files;
 mod functions;
 mod paths;
@@ -45,6 +46,7 @@ pub(crate) const ALL: &[Study] = &[
     study("adwoa", "ADWOA's Table I: F1 to F23", functions::adwoa),
     study("adwoa-ablation", "ADWOA's Table II: one strategy added at a time", functions::adwoa_ablation),
     study("rscdwoa", "RSCDWOA's nine functions", functions::rscdwoa),
+    study("rscdwoa-flights", "RSCDWOA's four flights through a potential field", field::flights),
     study("shifted", "Every optimiser on shifted functions, at equal evaluations", functions::shifted),
     study("rotated", "The same on shifted and rotated functions", functions::rotated),
     study("engineering", "Every optimiser on the ten designs, feasibility first", functions::engineering),

@@ -18,6 +18,9 @@ const LENGTH_WEIGHT: f64 = 1.5;
 /// A turn that hits something is slowed by these factors, one after another.
 const BACK_OFF: [f64; 6] = [0.85, 0.8, 0.7, 0.5, 0.0, 0.0];
 
+/// Turns keep this much more room than the validator asks, which cuts them into other chords.
+const SPARE: f64 = 2e-5;
+
 pub(crate) struct Editor<'a> {
     pub airspace: Airspace<'a>,
     pub dynamics: Dynamics,
@@ -120,12 +123,15 @@ impl<'a> Editor<'a> {
     }
 
     pub fn turn_is_clear(&self, incoming: Vec3, corner: &Corner) -> bool {
-        let (turn, radius) = (self.dynamics.turn(incoming, corner), self.dynamics.vehicle.radius);
+        let (turn, radius) = (self.dynamics.turn(incoming, corner), self.airspace.radius + SPARE);
         let middle = turn.at(0.5 * turn.duration()).position;
         turn.pieces().is_empty()
             || self.airspace.world.is_clear(middle, middle, radius)
                 && turn.pieces().iter().all(|piece| {
-                    first_refusal(&piece.cubic, piece.span, &mut |chord| chord.fits(&self.airspace)).is_none()
+                    first_refusal(&piece.cubic, piece.span, &mut |chord| {
+                        chord.fits(&Airspace { radius, ..self.airspace })
+                    })
+                    .is_none()
                 })
     }
 

@@ -99,6 +99,6 @@ impl Chord {
     /// Straying sideways changes the height above sloping ground too.
     fn keeps_band(&self, world: &World) -> bool {
         let Some(terrain) = &world.spec().terrain else { return true };
-        world.keeps_band(self.from, self.to, self.width * terrain.steepness())
+        world.keeps_band(self.from, self.to, self.width * terrain.steepness() - ROUNDING)
     }
 }
