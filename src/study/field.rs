@@ -77,13 +77,14 @@ fn fly(world: &World, moving: &[MovingObstacle], optimizer: Option<Optimizer>, s
     let observer = |step: &SearchStep<'_>| {
         if let Ok(mut run) = first.lock() {
             run.tracks = vec![from_above(step.best)];
-            run.curve.extend(step.cost.is_finite().then_some((step.evaluations, step.cost)));
+            run.curve.extend(step.cost.is_finite().then_some((step.evaluations, step.cost / KM)));
         }
     };
     let mut options = FlightOptions::default();
     (options.planner, options.separation) = (Planner::PotentialField, 50.0);
     (options.path.optimizer, options.path.seed) = (optimizer, seed);
-    (options.path.budget, options.path.observer) = (Duration::from_secs(3600), Some(&observer));
+    options.path.budget = Duration::from_secs(3600);
+    options.path.observer = Some(&observer);
     let plans = plan_fleet(world, moving, &fleet(), &options)?;
     let mut run = first.into_inner()?;
     let Ok(plans) = plans.into_iter().collect::<Result<Vec<_>, _>>() else { return Ok(run) };
