@@ -10,6 +10,9 @@ use crate::trajectory::motion::Motion;
 use crate::trajectory::traffic::{Encounter, Traffic};
 use crate::{Error, Result, Vec3};
 
+/// How many times variations are worked on. A fixed-wing, which has nothing to fall back on, gets more.
+const EXPANSIONS: usize = 48;
+
 /// How many parked things a new path is planned round, one after another.
 const MAX_REROUTES: usize = 6;
 
@@ -29,7 +32,9 @@ pub(super) fn fit(job: &Job, draft: &Draft, traffic: Traffic, effort: Effort) ->
     check_start(job, traffic)?;
     check_goal(job, traffic)?;
     let mut variations = Variations::new(job, traffic);
-    if let Some(course) = variations.search(&draft.course)? {
+    let is_last_resort = effort == Effort::Full && job.flight.vehicle.is_fixed_wing();
+    let expansions = if is_last_resort { 4 * EXPANSIONS } else { EXPANSIONS };
+    if let Some(course) = variations.search(&draft.course, expansions)? {
         return Ok(course);
     }
     let obstacle = traffic.label(first);
@@ -42,7 +47,7 @@ pub(super) fn fit(job: &Job, draft: &Draft, traffic: Traffic, effort: Effort) ->
     match hop_along(&draft.course) {
         Err(failure @ Error::NoPath(_)) => {
             let course = reroute(job, draft, traffic)?.ok_or(failure)?;
-            variations.search(&course)?.map_or_else(|| hop_along(&course), Ok)
+            variations.search(&course, expansions)?.map_or_else(|| hop_along(&course), Ok)
         }
         outcome => outcome,
     }

@@ -14,7 +14,9 @@ use crate::trajectory::course::Course;
 use crate::trajectory::route::Corner;
 use crate::trajectory::traffic::{Encounter, Traffic};
 
-const DETOURS: usize = 6;
+/// Detours are drawn until there are this many. In clutter most draws are blocked.
+const DETOURS: usize = 5;
+const DRAWS: usize = 80;
 
 pub(super) struct Changes<'a> {
     pub traffic: Traffic<'a>,
@@ -72,15 +74,23 @@ impl Changes<'_> {
         let widest = (0.5 * spare * dynamics.vehicle.max_speed * from.length).sqrt().max(2.0 * scale);
         let ((right, up), bounds) = (sideways(from.direction), *self.editor.airspace.world.bounds());
         let mut detours = Vec::new();
-        for index in 0..DETOURS {
+        let (mover, radius) = (&self.traffic.movers[encounter.mover], self.traffic.radius);
+        for index in 0..DRAWS {
+            if detours.len() == DETOURS {
+                break;
+            }
             let round = self.random.random_range(0.0..TAU);
             let side = [right, -right, up, -up]
                 .get(index)
                 .copied()
                 .unwrap_or(right * round.cos() + up * round.sin());
             let offset = bounds.clamp(base + side * self.between(0.4 * scale, widest)) - base;
-            if offset.norm() > 0.2 * scale {
-                let spread = offset.norm().max(scale) * self.between(2.0, 10.0);
+            let apex = base + offset;
+            if offset.norm() > 0.2 * scale
+                && mover.gap(apex, apex, radius, abreast) > 0.0
+                && self.editor.airspace.admits(apex, apex)
+            {
+                let spread = offset.norm().max(scale) * self.between(0.8, 10.0);
                 detours.extend(self.bulged(course, leg, share, offset, spread));
             }
         }
@@ -134,8 +144,19 @@ impl Changes<'_> {
         new.extend((!has_apex).then_some(apex));
         new.extend((is_local && from.length - along > 1.5 * spread).then(|| on_leg(along + spread)));
         new.extend(after.iter().map(|moved| moved.0));
+        let range = leg + 1 - before.len()..leg + 1 + after.len();
+        let points = || {
+            [&corners[range.start - 1]]
+                .into_iter()
+                .chain(&new)
+                .chain([&corners[range.end]])
+                .map(|corner| self.editor.airspace.world.bounds().clamp(corner.point))
+        };
+        if !points().zip(points().skip(1)).all(|(a, b)| self.editor.airspace.admits(a, b)) {
+            return None;
+        }
         let mut detour = course.clone();
-        self.editor.force(&mut detour, leg + 1 - before.len()..leg + 1 + after.len(), &new).then_some(detour)
+        self.editor.force(&mut detour, range, &new).then_some(detour)
     }
 
     fn slowed(&mut self, course: &Course, leg: usize) -> Option<Course> {

@@ -190,7 +190,7 @@ impl<'a> Field<'a> {
             {
                 way.push(self.goal);
                 let turning = turning + (homing - heading.unwrap_or(homing)).norm_squared();
-                return Fitness::new((flown + left) / distance + 0.1 * turning, 0.0);
+                return Fitness::new(flown + left + 0.1 * turning * distance, 0.0);
             }
             let [across, lift] = interpolated(steering, flown / distance);
             // Both fade near the goal, or an obstacle beside it would make it unreachable.

@@ -13,7 +13,6 @@ use crate::trajectory::route::Dynamics;
 use crate::trajectory::traffic::{Encounter, Traffic};
 
 const MAX_DELAYS: usize = 200;
-const MAX_EXPANSIONS: usize = 80;
 
 /// Expansions spent for each beat that the answer in hand loses.
 const PATIENCE: f64 = 8.0;
@@ -21,6 +20,9 @@ const PATIENCE: f64 = 8.0;
 /// Beats added to a course's rank for each mover it meets, and each time it is expanded.
 const ENCOUNTER_CHARGE: f64 = 3.0;
 const RETRY_CHARGE: f64 = 1.2;
+
+/// Added for each second of flight after the first encounter, so that the search works forwards.
+const UNSOLVED_CHARGE: f64 = 0.3;
 
 /// About how far aside a course must go to miss the mover.
 pub(super) fn scale(traffic: &Traffic, encounter: Encounter) -> f64 {
@@ -56,7 +58,7 @@ impl<'a> Variations<'a> {
     }
 
     /// The quickest variation found that meets no traffic.
-    pub fn search(&mut self, course: &Course) -> Result<Option<Course>> {
+    pub fn search(&mut self, course: &Course, expansions: usize) -> Result<Option<Course>> {
         let dynamics = self.job.dynamics();
         let root = self.judge(course.clone(), course.motion(&dynamics), f64::INFINITY);
         let Some(first) = root.first else { return Ok(Some(root.course)) };
@@ -64,7 +66,7 @@ impl<'a> Variations<'a> {
         let mut best = self.delayed(root.course.clone(), f64::INFINITY)?;
         let mut open = vec![root];
 
-        for expansion in 0..MAX_EXPANSIONS {
+        for expansion in 0..expansions {
             let bound = best.as_ref().map_or(f64::INFINITY, |best| best.rank);
             // The more time the answer in hand loses, the longer a better one is looked for.
             let is_good_enough = expansion as f64 > PATIENCE * (bound - alone) / beat;
@@ -113,6 +115,7 @@ impl<'a> Variations<'a> {
                 break;
             }
         }
+        rank += first.map_or(0.0, |first| UNSOLVED_CHARGE * (motion.duration() - first.time).max(0.0));
         Candidate { course, motion, first, rank }
     }
 

@@ -93,7 +93,7 @@ pub(super) fn course(job: &Job, opening: Motion, path: &[Corner]) -> Result<Cour
     search.set_off(opening.last().velocity);
     for _ in 0..MAX_EXPANSIONS {
         job.clock.check()?;
-        let Some(Reverse((_, index))) = search.queue.pop() else { break };
+        let Some(Reverse((_, _, index))) = search.queue.pop() else { break };
         if search.nodes[index].target == guide.len() {
             let mut course = Course::new(opening, search.corners(index));
             course.corners[0].speed = course.lead().map_or(gait.speed, |lead| lead.norm());
@@ -125,7 +125,8 @@ struct Search<'a> {
     gait: Gait,
     guide: &'a [Corner],
     nodes: Vec<Node>,
-    queue: BinaryHeap<Reverse<(u64, usize)>>,
+    /// Nodes with fewer corners of the guide still ahead come first, then those of least rank.
+    queue: BinaryHeap<Reverse<(usize, u64, usize)>>,
     seen: FxHashSet<([i64; 6], usize)>,
 }
 
@@ -162,7 +163,8 @@ impl Search<'_> {
         let mut candidates = nearest..=node.target.min(nearest + SIGHTINGS);
         let index =
             candidates.rfind(|&index| self.admits(node.point, self.guide[index].point)).unwrap_or(nearest);
-        let onwards: f64 = self.guide[index..].iter().map(|corner| corner.length).sum();
+        let flown = |leg: &Corner| leg.length * (leg.direction.z.abs() / self.gait.pitch.sin()).max(1.0);
+        let onwards: f64 = self.guide[index..node.target].iter().map(flown).sum();
         let point = self.guide[index].point;
         let climb = (point.z - node.point.z).abs() / self.gait.pitch.sin();
         let turn = node.heading.angle(&(point - node.point)) / self.gait.turn * self.gait.step;
@@ -179,7 +181,7 @@ impl Search<'_> {
             let target = self.target_after(node.target);
             self.nodes.push(Node { target, pinned: true, ..reached });
             if target == self.guide.len() {
-                self.queue.push(Reverse((0, self.nodes.len() - 1)));
+                self.queue.push(Reverse((0, 0, self.nodes.len() - 1)));
                 return;
             }
             self.fly(self.nodes.len() - 1, reached.heading, 0.5 * gait.step);
@@ -235,7 +237,7 @@ impl Search<'_> {
         {
             self.seen.insert((key, from.target));
             let rank = node.flown + GREED * self.landmark(&node).1;
-            self.queue.push(Reverse((rank.to_bits(), self.nodes.len())));
+            self.queue.push(Reverse((self.guide.len() - node.target, rank.to_bits(), self.nodes.len())));
             self.nodes.push(node);
         }
     }
