@@ -49,21 +49,35 @@ def distance(points: Array, times: Array, obstacle: Json) -> Array:
 def violations(scenario: Json, records: list[Json]) -> list[str]:
     """Everything wrong with the solved flights of a scenario."""
     vehicle, world = scenario["vehicle"], scenario["world"]
-    solved = [(flight, record) for flight, record in zip(scenario["flights"], records) if record["status"] == "ok"]
+    solved = [
+        (flight, record)
+        for flight, record in zip(scenario["flights"], records, strict=True)
+        if record["status"] == "ok"
+    ]
     times = np.arange(0, max((record["duration"] for _, record in solved), default=0) + 0.1, 0.01)
     positions = [at(times, track(record)) for _, record in solved]
     faults = []
-    for (flight, record), points in zip(solved, positions):
+    for (flight, record), points in zip(solved, positions, strict=True):
         own = broken_limits(record, vehicle)
-        if max(np.abs(points[0] - flight["start"]).max(), np.abs(points[-1] - flight["goal"]).max()) > TOLERANCE:
+        if (
+            max(np.abs(points[0] - flight["start"]).max(), np.abs(points[-1] - flight["goal"]).max())
+            > TOLERANCE
+        ):
             own.append("ends")
-        if "bounds" in world and ((points < world["bounds"]["min"]) | (points > world["bounds"]["max"])).any():
+        if (
+            "bounds" in world
+            and ((points < world["bounds"]["min"]) | (points > world["bounds"]["max"])).any()
+        ):
             own.append("bounds")
         for obstacle in world.get("obstacles", []):
             if distance(points, times, obstacle).min() < vehicle["radius"] - 10 * TOLERANCE:
                 own.append(f"clearance from {obstacle}")
         faults += [f"{record['name']}: {fault}" for fault in own]
-    failed = [flight for flight, record in zip(scenario["flights"], records) if record["status"] != "ok"]
+    failed = [
+        flight
+        for flight, record in zip(scenario["flights"], records, strict=True)
+        if record["status"] != "ok"
+    ]
     positions += [np.array([flight["start"]]) for flight in failed]
     for first, second in itertools.combinations(range(len(positions)), 2):
         apart = positions[first] - positions[second]

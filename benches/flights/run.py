@@ -32,7 +32,9 @@ def plan(scenario: Json, queries: list[Json] | None = None, *flags: str) -> list
         if queries:
             np.savetxt(rows, [query["start"] + query["goal"] for query in queries], delimiter=",")
             flags += ("--queries", str(rows))
-        done = subprocess.run([PROGRAM, "plan", file, "--json", *flags], capture_output=True, text=True, check=False)
+        done = subprocess.run(
+            [PROGRAM, "plan", file, "--json", *flags], capture_output=True, text=True, check=False
+        )
     if done.stderr:
         sys.exit(done.stderr)
     return [json.loads(line) for line in done.stdout.splitlines()]
@@ -43,7 +45,7 @@ def random_scene(seed: int) -> Json:
     but none reaches a start within 2 s, since a vehicle at rest could not always dodge it."""
     random = np.random.default_rng(seed)
     low, high = np.array([0, 0, 5 if seed % 3 == 0 else 1]), np.array([40, 40, 5 if seed % 3 == 0 else 12])
-    limits = zip(SMALL, random.uniform([0.2, 2, 1.5, 4], [0.7, 8, 6, 30]))
+    limits = zip(SMALL, random.uniform([0.2, 2, 1.5, 4], [0.7, 8, 6, 30]), strict=True)
     vehicle = {name: float(value) for name, value in limits}
     separation = 2 * vehicle["radius"] + random.uniform(0.1, 1.2)
 
@@ -59,7 +61,9 @@ def random_scene(seed: int) -> Json:
     obstacles = [obstacle(random.uniform(low, high), 3) for _ in range(random.integers(4, 20))]
 
     def has_room(point: Array) -> bool:
-        return all(distance(point[None], np.zeros(1), other)[0] > vehicle["radius"] + 0.05 for other in obstacles)
+        return all(
+            distance(point[None], np.zeros(1), other)[0] > vehicle["radius"] + 0.05 for other in obstacles
+        )
 
     def places(count: int) -> list[Array]:
         found: list[Array] = []
@@ -84,7 +88,10 @@ def random_scene(seed: int) -> Json:
         "world": {"bounds": {"min": low.tolist(), "max": high.tolist()}, "obstacles": obstacles},
         "vehicle": vehicle,
         "fleet": {"separation": separation},
-        "flights": [{"start": start.tolist(), "goal": goal.tolist()} for start, goal in zip(starts, goals)],
+        "flights": [
+            {"start": start.tolist(), "goal": goal.tolist()}
+            for start, goal in zip(starts, goals, strict=True)
+        ],
     }
 
 
@@ -135,21 +142,30 @@ def circle(*counts: int) -> list[str]:
 
 def forest(*counts: int) -> list[str]:
     file = Path(os.environ["BUBBLENET_DATA"], "octomap/forest_gen/big_forest0.bt").resolve()
-    scenario = {"world": {"maps": [str(file)], "unknown": "free"}, "vehicle": SMALL, "fleet": {"separation": 1.5}}
+    scenario = {
+        "world": {"maps": [str(file)], "unknown": "free"},
+        "vehicle": SMALL,
+        "fleet": {"separation": 1.5},
+    }
     drawn = np.random.default_rng(0).uniform([-24.5, -24.5, 0.7], [24.5, 24.5, 4.3], (6000, 3)).tolist()
     probes = plan(scenario, [{"start": point, "goal": point} for point in drawn], "--path-only")
-    free = [point for point, probe in zip(drawn, probes) if probe["status"] == "ok" and "escape" not in probe]
+    free = [
+        point
+        for point, probe in zip(drawn, probes, strict=True)
+        if probe["status"] == "ok" and "escape" not in probe
+    ]
     flights: list[Json] = []
-    for start, goal in zip(free[::2], free[1::2]):
+    for start, goal in zip(free[::2], free[1::2], strict=False):
         apart = (min(math.dist(start, old["start"]), math.dist(goal, old["goal"])) for old in flights)
         if math.dist(start, goal) > 25 and min(apart, default=2) > 1.5:
             flights.append({"start": start, "goal": goal})
     records, paths = plan(scenario, flights[:100]), plan(scenario, flights[:100], "--path-only")
-    solved = [(record, path) for record, path in zip(records, paths) if record["status"] == "ok"]
+    solved = [(record, path) for record, path in zip(records, paths, strict=True) if record["status"] == "ok"]
     shares = [path["length"] / record["duration"] / SMALL["max_speed"] for record, path in solved]
     longer = np.mean([record["length"] / path["length"] - 1 for record, path in solved])
     print(
-        f"forest, alone: {len(solved)} of {len(records)} solved, path length over duration {np.mean(shares):.1%}"
+        f"forest, alone: {len(solved)} of {len(records)} solved,"
+        f" path length over duration {np.mean(shares):.1%}"
         f" of top speed (least {min(shares):.1%}), flown {longer:.2%} longer than the path;"
         f" timing ms: {spread([record['trajectory_ms'] for record, _ in solved])}"
     )

@@ -2,7 +2,7 @@
 //! searches for an added steering force that takes it past the field's traps.
 
 use std::f64::consts::TAU;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use bubblenet_whale::{Fitness, Search, Snapshot};
 
@@ -14,6 +14,7 @@ use crate::path::{Path, PathRequest, SearchStep};
 use crate::trajectory::course::Course;
 use crate::trajectory::motion::Motion;
 use crate::trajectory::route::Corner;
+use crate::trajectory::smooth::smooth;
 use crate::trajectory::{Editor, MovingObstacle};
 use crate::{Error, Result, Vec3};
 
@@ -66,18 +67,16 @@ pub(super) fn draft(job: &Job, opening: Motion, request: &PathRequest) -> Result
     let mut path = Path::certify(job.world, request, corners.iter().map(|corner| corner.point).collect())?;
     path.evaluations = evaluations;
     let mut course = Course::new(opening, corners);
-    if !job.editor().resettle(&mut course) && editor.dynamics.vehicle.is_fixed_wing() {
+    let path_time = began.elapsed();
+    if !editor.dynamics.vehicle.is_fixed_wing() {
+        // The field's steps are too short to turn in at speed. A fixed-wing's are made long enough.
+        smooth(&mut job.editor(), &mut course, job.options.path.seed, job.clock);
+    } else if !job.editor().resettle(&mut course) {
         return Err(Error::Infeasible(
             "the way through the potential field cannot be flown within the fixed-wing's limits".into(),
         ));
     }
-    Ok(Draft {
-        course,
-        path,
-        way_out: job.way_out,
-        path_time: began.elapsed(),
-        trajectory_time: Duration::ZERO,
-    })
+    Ok(Draft { course, path, way_out: job.way_out, path_time, trajectory_time: began.elapsed() - path_time })
 }
 
 /// Borrows the path planner's account of a blocked start or goal.

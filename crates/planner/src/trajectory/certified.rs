@@ -163,7 +163,7 @@ impl Trajectory {
         let now = now.max(0.0);
         let rest = self.motion.between(now.min(self.duration()), self.duration());
         let radius = self.vehicle.radius;
-        let hold = (!self.vehicle.is_fixed_wing()).then_some(hold.max(0.0).min(MAX_DURATION));
+        let hold = (!self.vehicle.is_fixed_wing()).then_some(super::within_a_day(hold));
         let standing = static_conflict(
             &rest,
             Airspace { world, radius, constraint: None },

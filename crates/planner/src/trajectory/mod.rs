@@ -31,6 +31,11 @@ pub const MAX_SAMPLE_STEP: f64 = 0.05;
 /// No flight is longer than a day, in seconds.
 pub const MAX_DURATION: f64 = 86_400.0;
 
+/// From zero to [`MAX_DURATION`]. NaN counts as zero.
+fn within_a_day(seconds: f64) -> f64 {
+    if seconds > 0.0 { seconds.min(MAX_DURATION) } else { 0.0 }
+}
+
 /// A vehicle's state at one time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

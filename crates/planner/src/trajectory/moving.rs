@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::motion::{Cubic, Motion};
 use super::sweep::{ROUNDING, first_refusal};
-use super::{MAX_DURATION, Trajectory};
+use super::{Trajectory, within_a_day};
 use crate::geometry::in_range;
 use crate::world::Shape;
 use crate::{Error, Result, Vec3};
@@ -93,7 +93,7 @@ impl MovingObstacle {
 
     /// The same prediction on a clock that starts `seconds` later.
     pub fn advanced(&self, seconds: f64) -> Self {
-        Self { age: self.age + seconds.max(0.0).min(MAX_DURATION), ..self.clone() }
+        Self { age: self.age + within_a_day(seconds), ..self.clone() }
     }
 
     pub fn name(&self) -> Option<&str> {
