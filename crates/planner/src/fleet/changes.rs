@@ -112,7 +112,7 @@ impl Changes<'_> {
         let is_crossed = |index: usize| corners[index].pinned && corners[index].speed > 0.0;
         let leads = |index: usize| is_crossed(index - 1) && (index > 1 || course.lead().is_some());
         let can_move = |index: usize| {
-            !corners[index].pinned && !leads(index) && !(is_crossed(index + 1) && index + 2 < corners.len())
+            !(corners[index].pinned || leads(index) || is_crossed(index + 1) && index + 2 < corners.len())
         };
         let moved = |index: usize, distance: f64| {
             let point = corners[index].point + offset * (1.0 - distance / spread);
