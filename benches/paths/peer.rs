@@ -12,6 +12,10 @@ use crate::course::{Answer, Course, Query, Result};
 pub fn build() -> Result<PathBuf> {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/paths/ompl/peer.cpp");
     let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join("ompl-peer");
+    let changed = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
+    if changed(&program) > changed(&source).max(changed(&source.with_file_name("field.hpp"))) {
+        return Ok(program);
+    }
     let headers = std::fs::read_dir("/usr/include")?.flatten().map(|entry| entry.path());
     let headers =
         headers.filter(|path| path.to_string_lossy().contains("/ompl-") || path.ends_with("eigen3"));

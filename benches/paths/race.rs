@@ -10,12 +10,13 @@ use crate::peer::{self, Peer};
 /// The judge forgives this much rounding.
 const TOLERANCE: f64 = 1e-6;
 
-pub fn run(data: &Path, count: usize) -> Result<()> {
+pub fn run(data: &Path, count: usize, only: &[String]) -> Result<()> {
     let program = peer::build()?;
     println!(
         "| map | planner | solved | unsafe | length / ours | median ms | map ms |\n|---|---|---|---|---|---|---|"
     );
-    for map in MAPS {
+    for map in MAPS.into_iter().filter(|map| only.is_empty() || only.iter().any(|name| map.0.contains(name)))
+    {
         let course = Course::load(data, map)?;
         let mut peer = Peer::start(&program, &course)?;
         let (queries, closed) = course.open_queries(count);

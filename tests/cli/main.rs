@@ -3,4 +3,5 @@
 mod common;
 mod files;
 mod optimize;
+mod plan;
 mod study;

@@ -16,7 +16,7 @@ use crate::{Error, Result, Vec3};
 const WINDOW: usize = 2;
 
 const WHALES: usize = 6;
-const ITERATIONS: usize = 3;
+const ITERATIONS: u64 = 3;
 
 /// Offsets reach this share of the shorter leg beside a window. They shrink after each stage
 /// that gains less than `GOOD_GAIN` of the cost.
@@ -25,6 +25,9 @@ const LAST_SCALE: f64 = 0.015;
 const SHRINK: f64 = 0.45;
 const GOOD_GAIN: f64 = 5e-4;
 const MAX_STAGES: usize = 100;
+
+/// A stage that gains this share of the cost has found a new shape, which is pulled taut.
+const LEAP: f64 = 3e-3;
 
 pub(super) struct Refiner<'a> {
     pub airspace: &'a Airspace<'a>,
@@ -65,6 +68,9 @@ impl Refiner<'_> {
                 }
                 index += 1;
             }
+            if self.weights.cost(&route.points) < (1.0 - LEAP) * cost {
+                self.tighten(route);
+            }
             self.report(stage + 1, route, &mut progress);
             let before = std::mem::replace(&mut cost, self.weights.cost(&route.points));
             if before - cost < GOOD_GAIN * before {
@@ -94,7 +100,7 @@ impl Refiner<'_> {
             Search::new(optimizer, &[-1.0; 3 * WINDOW][..dimensions], &[1.0; 3 * WINDOW][..dimensions])
                 .seed(self.options.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(progress.runs))
                 .whales(WHALES)
-                .iterations(ITERATIONS as _)
+                .iterations(ITERATIONS)
                 .starting_from(&[0.0; 3 * WINDOW][..dimensions]);
         let mut watch = |snapshot: &bubblenet_whale::Snapshot<'_>| {
             if snapshot.iteration == 1 {
@@ -119,10 +125,17 @@ impl Refiner<'_> {
             (best, winner) = (cost, points);
             Fitness::new(cost, 0.0)
         });
-        progress.evaluations +=
-            solution.map_err(|error| Error::invalid(error.to_string()))?.evaluations as u64;
+        progress.evaluations += solution.map_err(|error| Error::invalid(error.to_string()))?.evaluations;
         route.points[moving].copy_from_slice(&winner[window.moving]);
         Ok(())
+    }
+
+    fn tighten(&self, route: &mut Route) {
+        let mut taut = route.clone();
+        super::tighten::tighten(&mut taut, self.airspace, self.clock);
+        if self.weights.cost(&taut.points) < self.weights.cost(&route.points) {
+            *route = taut;
+        }
     }
 
     /// Drops a waypoint if the path is no worse without it.

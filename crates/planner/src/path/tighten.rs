@@ -22,7 +22,7 @@ pub(super) fn tightened(way: &[Vec3], airspace: &Airspace<'_>, clock: &Clock<'_>
     route.points
 }
 
-fn tighten(route: &mut Route, airspace: &Airspace<'_>, clock: &Clock<'_>) {
+pub(super) fn tighten(route: &mut Route, airspace: &Airspace<'_>, clock: &Clock<'_>) {
     let mean_leg = length(&route.points) / route.len() as f64;
     let mut tolerance = mean_leg * FIRST_TOLERANCE;
     let least = mean_leg * LAST_TOLERANCE;

@@ -41,7 +41,7 @@ impl Unguided<'_> {
             decode(snapshot.leader, &mut best);
             let whales: Vec<Vec3> =
                 snapshot.whales().flat_map(|x| x.chunks_exact(3)).map(Vec3::from_column_slice).collect();
-            let (iteration, evaluations) = (snapshot.iteration as usize, snapshot.evaluations as u64);
+            let (iteration, evaluations) = (snapshot.iteration as usize, snapshot.evaluations);
             observer(&SearchStep {
                 iteration,
                 evaluations,
@@ -52,7 +52,7 @@ impl Unguided<'_> {
         };
         let mut search = Search::new(self.optimizer, &lower, &upper)
             .seed(self.options.seed)
-            .iterations(self.iterations as _)
+            .iterations(self.iterations as u64)
             .deadline(self.clock.deadline)
             .observe(&mut watch);
         if let Some(cancel) = self.clock.cancel {
@@ -75,7 +75,7 @@ impl Unguided<'_> {
             )));
         }
         decode(&best.x, &mut way);
-        Ok((way, best.evaluations as u64))
+        Ok((way, best.evaluations))
     }
 
     fn violation(&self, a: Vec3, b: Vec3) -> f64 {

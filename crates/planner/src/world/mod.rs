@@ -60,8 +60,8 @@ impl World {
         Ok(world)
     }
 
-    /// Surveys the free space for vehicles of this radius, on all threads. Plans do that for the
-    /// parts they need in any case, with the same answers; afterwards they are only faster.
+    /// Surveys the free space for vehicles of this radius, on all threads, for about a second
+    /// at most. Plans survey what they need in any case, with the same answers, so this only saves them time.
     pub fn prepare(&self, radius: f64) {
         if radius > 0.0 && crate::geometry::in_range([&radius]) {
             self.roadmaps.prepare(self, radius);

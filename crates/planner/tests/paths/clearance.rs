@@ -18,7 +18,7 @@ fn clearance_agrees_with_dense_sampling() {
             // Some segments run along an axis or have no length.
             let b = a + dice
                 .point(-6.0, 6.0)
-                .map_with_location(|axis, _, step| if case % 8 >> axis & 1 == 1 { 0.0 } else { step });
+                .map_with_location(|axis, _, step| if (case % 8) >> axis & 1 == 1 { 0.0 } else { step });
             let (exact, sampled) = (world.clearance(a, b, 100.0), sampled_clearance(&spec, a, b, step));
             assert!(exact <= sampled + 1e-8 && sampled <= exact + step, "seed {seed}: {exact} and {sampled}");
             assert!(!world.is_clear(a, b, exact + 1e-6), "seed {seed}");

@@ -28,7 +28,7 @@ const SUSPECT_DETOUR: f64 = 1.2;
 const SECOND_LOOK_REGIONS: usize = 1500;
 
 /// A flatter way is looked for when changes of height make up this share of a way's cost.
-const COSTLY_CLIMB: f64 = 0.05;
+const COSTLY_CLIMB: f64 = 0.03;
 
 const LEVEL: Brief = Brief { stretch: 8.0, max_regions: 5000, ..Brief::SHORTEST };
 

@@ -1,6 +1,7 @@
 //! Keeps a world's roadmaps, and hands on to its successor the parts that still hold.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use super::{Roadmap, scale};
 use crate::Aabb;
@@ -10,8 +11,8 @@ use crate::world::World;
 /// Roadmaps kept: a few radii, and the finer lattices tried when a search fails.
 const CAPACITY: usize = 12;
 
-/// Preparation stops after this many blocks, and plans build the rest as they need it.
-const PREPARED_BLOCKS: usize = 2_000_000;
+/// Preparation stops after this long, and plans build the rest as they need it.
+const PREPARATION: Duration = Duration::from_millis(1200);
 
 /// The most recently used comes last.
 #[derive(Debug, Default)]
@@ -32,7 +33,8 @@ impl Roadmaps {
     }
 
     pub fn prepare(&self, world: &World, radius: f64) {
-        self.get(world, radius, scale::spacings(world, radius, None)[0]).build(world, PREPARED_BLOCKS);
+        self.get(world, radius, scale::spacings(world, radius, None)[0])
+            .build(world, Instant::now() + PREPARATION);
     }
 
     pub fn inherit(&self, old: &World, new: &World) {

@@ -10,9 +10,10 @@ mod points;
 mod scale;
 mod survey;
 
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicIsize};
 use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 pub(super) use cache::Roadmaps;
 pub(crate) use lattice::{Block, Index, Lattice};
@@ -141,16 +142,16 @@ impl Roadmap {
         f64::from(block.steps() - lattice::TILE_STEPS) * self.lattice.spacing * 0.25
     }
 
-    /// Builds all of the tree that is missing, or about `limit` blocks of it.
-    fn build(&self, world: &World, limit: usize) {
-        self.fill(world, &self.root, self.lattice.root(), &AtomicIsize::new(limit.cast_signed()));
+    /// Builds what is missing of the tree, until the deadline.
+    fn build(&self, world: &World, deadline: Instant) {
+        self.fill(world, &self.root, self.lattice.root(), deadline);
     }
 
     /// Returns whether the block is now built throughout.
-    fn fill(&self, world: &World, slot: &Slot, block: Block, allowance: &AtomicIsize) -> bool {
+    fn fill(&self, world: &World, slot: &Slot, block: Block, deadline: Instant) -> bool {
         let Space::Split(split) = self.space(world, slot, block) else { return true };
-        if !split.complete.load(Relaxed) && allowance.fetch_sub(8, Relaxed) > 0 {
-            let fill = |octant: usize| self.fill(world, &split.slots[octant], block.child(octant), allowance);
+        if !split.complete.load(Relaxed) && Instant::now() < deadline {
+            let fill = |octant: usize| self.fill(world, &split.slots[octant], block.child(octant), deadline);
             let complete = if block.level > 2 { (0..8).into_par_iter().all(fill) } else { (0..8).all(fill) };
             split.complete.store(complete, Relaxed);
         }
