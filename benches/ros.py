@@ -71,7 +71,7 @@ def calls() -> None:
             ("published", {}),
         ]:
             empty, planning, added = [], [], []
-            for _ in range(300):
+            for _ in range(200):
                 empty.append(timed(lambda: rig.call(GetParameterTypes, "planner/get_parameter_types"))[0])
                 request = PlanPath.Request(flight=scenes.flight(START, GOAL), **fields)
                 total, reply = timed(
@@ -93,7 +93,7 @@ def replanning() -> None:
     with in_forest() as rig:
         plans = rig.listen(Plan, "uav1/plan", LATCHED)
         shapes, delays = rig.latch("obstacles", scenes.obstacles(layer="new")), []
-        for _ in range(20):
+        for _ in range(15):
             first = fly(rig).plan
             time.sleep(0.5)
             ahead = scenes.position_at(first, time.time() + 6)

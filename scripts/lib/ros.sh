@@ -10,7 +10,7 @@ source "$root/scripts/lib/wheels.sh"
 colcon_build() {
   local workspace=$1 sources=$2
   shift 2
-  colcon --log-base /dev/null build --base-paths "$sources" \
+  colcon --log-base /dev/null --log-level error build --base-paths "$sources" \
     --build-base "$workspace/build" --install-base "$workspace/install" --event-handlers console_direct+ \
     --cmake-args -Wno-dev --no-warn-unused-cli -DCMAKE_MESSAGE_LOG_LEVEL=WARNING -DCMAKE_INSTALL_MESSAGE=NEVER \
     -DCMAKE_RULE_MESSAGES=OFF -DCMAKE_TARGET_MESSAGES=OFF "$@" >&2
@@ -34,7 +34,14 @@ ament_package()
 CMAKE
 }
 
-has_package() { python3 -c 'import sys, ament_index_python as i; i.get_package_prefix(sys.argv[1])' "$1" 2>/dev/null; }
+has_package() {
+  local prefix prefixes
+  IFS=: read -ra prefixes <<<"$AMENT_PREFIX_PATH"
+  for prefix in "${prefixes[@]}"; do
+    [[ ! -e $prefix/share/ament_index/resource_index/packages/$1 ]] || return 0
+  done
+  return 1
+}
 
 # Packages that this ROS lacks are stood in for by ones with the same names and fields.
 build_stand_ins() {
@@ -64,6 +71,9 @@ use_ros() {
 # Builds and installs this checkout in $BUBBLENET_BUILD.
 build_package() {
   command -v cargo >/dev/null || die "cargo was not found: install Rust 1.95 or newer with rustup"
+  # Held until the script ends, so that another checkout cannot replace the build under it.
+  exec 8>"$BUBBLENET_BUILD/lock"
+  flock -n 8 || { say "Waiting for another script that uses $BUBBLENET_BUILD" && flock 8; }
   # CMake refuses a second source folder, and cargo would take another checkout's newer
   # output for this one's. What was built of the dependencies is kept.
   local owner=$BUBBLENET_BUILD/checkout

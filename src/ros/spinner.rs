@@ -1,14 +1,14 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use futures::{FutureExt, Stream, StreamExt};
 use r2r::{ParameterValue, QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 use tokio::runtime::{Handle, Runtime};
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::time::MissedTickBehavior;
 
 use super::{deep, lock};
 
@@ -22,6 +22,7 @@ const WAKE_PERIOD: Duration = Duration::from_millis(50);
 pub struct Spinner {
     pub node: r2r::Node,
     handlers: Vec<Box<dyn FnMut()>>,
+    timers: Vec<JoinHandle<()>>,
     runtime: Runtime,
     stopping: Arc<AtomicBool>,
 }
@@ -45,7 +46,7 @@ impl Spinner {
         if use_sim_time == Some(ParameterValue::Bool(true)) {
             node.get_time_source().enable_sim_time(&mut node)?;
         }
-        Ok(Self { node, handlers: Vec::new(), runtime, stopping })
+        Ok(Self { node, handlers: Vec::new(), timers: Vec::new(), runtime, stopping })
     }
 
     pub fn runtime(&self) -> &Handle {
@@ -54,11 +55,6 @@ impl Spinner {
 
     pub fn clock(&self) -> Clock {
         Clock(self.node.get_ros_clock())
-    }
-
-    /// Set once SIGINT or SIGTERM has come.
-    pub fn stopping(&self) -> Arc<AtomicBool> {
-        self.stopping.clone()
     }
 
     pub(super) fn handle<S: Stream + Unpin + 'static>(
@@ -116,16 +112,19 @@ impl Spinner {
         })
     }
 
-    /// Runs `tick` at a period of wall time. It is off the spin thread, so it may block.
-    pub fn every(&self, period: Duration, mut tick: impl FnMut() + Send + 'static) {
-        self.runtime.spawn(async move {
-            let mut ticks = tokio::time::interval(period);
-            ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
-            loop {
-                ticks.tick().await;
-                tokio::task::block_in_place(|| catch_unwind(AssertUnwindSafe(&mut tick)).ok());
+    /// Runs `tick` at a period of wall time. It has a thread of its own, so it may block.
+    pub fn every(&mut self, period: Duration, mut tick: impl FnMut() + Send + 'static) {
+        let stopping = self.stopping.clone();
+        self.timers.push(std::thread::spawn(move || {
+            let mut due = Instant::now();
+            while !stopping.load(Ordering::Relaxed) {
+                if Instant::now() >= due {
+                    catch_unwind(AssertUnwindSafe(&mut tick)).ok();
+                    due = (due + period).max(Instant::now());
+                }
+                std::thread::park_timeout(due.saturating_duration_since(Instant::now()));
             }
-        });
+        }));
     }
 
     /// Spins until SIGINT or SIGTERM. `before_exit` should end any long work.
@@ -135,6 +134,10 @@ impl Spinner {
             self.handlers.iter_mut().for_each(|handler| handler());
         }
         before_exit();
+        for timer in self.timers {
+            timer.thread().unpark();
+            timer.join().ok();
+        }
         self.runtime.shutdown_timeout(Duration::from_secs(2));
     }
 }

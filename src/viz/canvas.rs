@@ -17,6 +17,7 @@ pub struct Canvas {
     /// Where each drawing starts on the `time` timeline.
     pub(super) now: f64,
     pub(super) shows_moving: bool,
+    pub(super) named_vehicles: usize,
     iteration: i64,
     world: Weak<World>,
 }
@@ -24,7 +25,14 @@ pub struct Canvas {
 impl Canvas {
     pub(super) fn new(stream: RecordingStream) -> Self {
         stream.set_log_time_enabled(false);
-        let canvas = Self { stream, now: 0.0, shows_moving: false, iteration: 0, world: Weak::new() };
+        let canvas = Self {
+            stream,
+            now: 0.0,
+            shows_moving: false,
+            named_vehicles: 0,
+            iteration: 0,
+            world: Weak::new(),
+        };
         canvas.log_static("world", &rerun::ViewCoordinates::RIGHT_HAND_Z_UP());
         canvas
     }

@@ -3,7 +3,7 @@
 use bubblenet_planner::trajectory::{MovingObstacle, Trajectory};
 use bubblenet_planner::world::Shape;
 use bubblenet_planner::{Aabb, Vec3};
-use rerun::{Points3D, Radius, Scalars};
+use rerun::{Points3D, Radius, Scalars, SeriesLines};
 
 use super::canvas::entity;
 use super::world::draw_shapes;
@@ -15,7 +15,11 @@ const MOST_FRAMES: usize = 600;
 /// More vehicles than this get no label or speed curve of their own.
 const MOST_NAMED: usize = 8;
 
-const VEHICLE: [u8; 3] = [255, 255, 255];
+#[rustfmt::skip]
+const VEHICLES: [[u8; 3]; MOST_NAMED] = [
+    [255, 255, 255], [255, 120, 200], [255, 225, 90], [120, 160, 255],
+    [110, 235, 210], [200, 140, 255], [190, 235, 100], [255, 130, 110],
+];
 const MOVING: [u8; 3] = [255, 140, 50];
 
 /// A vehicle at one moment.
@@ -54,9 +58,14 @@ fn draw_moment(canvas: &mut Canvas, vehicles: &[Sighting], moving: &[MovingObsta
         .with_labels(vehicles.iter().map(|vehicle| vehicle.name.as_str()))
         .with_show_labels(vehicles.len() <= MOST_NAMED)
         .with_radii([Radius::new_ui_points(5.0)]);
-    canvas.log("world/vehicles", &dots.with_colors([VEHICLE]));
-    for vehicle in named {
-        canvas.log(entity("speed", &vehicle.name), &Scalars::single(vehicle.speed));
+    canvas.log("world/vehicles", &dots.with_colors(VEHICLES.into_iter().cycle().take(vehicles.len())));
+    let are_new = std::mem::replace(&mut canvas.named_vehicles, named.len()) != named.len();
+    for (vehicle, color) in named.iter().zip(VEHICLES) {
+        let curve = entity("speed", &vehicle.name);
+        if are_new {
+            canvas.log_static(curve.clone(), &SeriesLines::new().with_colors([color]));
+        }
+        canvas.log(curve, &Scalars::single(vehicle.speed));
     }
     // Once more after the last has gone, to clear it.
     if std::mem::replace(&mut canvas.shows_moving, !moving.is_empty()) || !moving.is_empty() {

@@ -43,7 +43,7 @@ impl Recorder {
         self.draw(move |canvas| draw_search(canvas, &steps));
     }
 
-    /// Shows a polyline in place of the last one of this name.
+    /// Shows a polyline from now on, in place of the last one of this name.
     pub fn path(&self, name: &str, waypoints: &[Vec3]) {
         if !self.is_on() {
             return;
@@ -52,7 +52,7 @@ impl Recorder {
         self.draw(move |canvas| {
             let strip =
                 LineStrips3D::new([line]).with_colors([PATH]).with_radii([Radius::new_ui_points(1.5)]);
-            canvas.log_static(entity, &strip);
+            canvas.log(entity, &strip);
         });
     }
 }
@@ -69,7 +69,10 @@ fn draw_search(canvas: &mut Canvas, steps: &[Step]) {
     }
     let excess = |step: &Step| if last.cost > 0.0 { 100.0 * (step.cost / last.cost - 1.0) } else { 0.0 };
     let bars: Vec<f64> = steps.iter().map(excess).filter(|excess| excess.is_finite()).collect();
-    canvas.log_static("convergence/excess", &BarChart::new(bars.as_slice()).with_color(BEST));
+    // A straight flight has nothing to show, and leaves the last search that had.
+    if bars.iter().any(|&excess| excess > 1e-6) {
+        canvas.log_static("convergence/excess", &BarChart::new(bars.as_slice()).with_color(BEST));
+    }
 }
 
 fn line(points: &[Vec3]) -> Vec<[f32; 3]> {

@@ -104,7 +104,8 @@ pub(super) fn draw_shapes(
             _ => {}
         }
     }
-    let fill = if color == NO_FLY { FillMode::MajorWireframe } else { FillMode::Solid };
+    let fill =
+        if color == NO_FLY { FillMode::MajorWireframe } else { FillMode::TransparentFillMajorWireframe };
     let drawn = Boxes3D::from_centers_and_sizes(boxes.iter().map(|b| b.0), boxes.iter().map(|b| b.1));
     log(
         "boxes",

@@ -39,9 +39,14 @@ impl Active {
         self.start + self.trajectory.duration()
     }
 
-    pub fn at(&self, time: f64) -> Sample {
+    /// The trajectory that is flown at this time, with its start.
+    pub fn leg_at(&self, time: f64) -> (f64, &Trajectory) {
         let begun = self.legs().rfind(|(start, _)| *start <= time).or(self.legs().next());
-        let (start, leg) = begun.unwrap_or((self.start, &self.trajectory));
+        begun.unwrap_or((self.start, &self.trajectory))
+    }
+
+    pub fn at(&self, time: f64) -> Sample {
+        let (start, leg) = self.leg_at(time);
         let mut state = leg.at(time - start);
         // A flight planned from odometry begins where the vehicle will have coasted to.
         state.position += state.velocity * (time - start).min(0.0);

@@ -86,7 +86,7 @@ impl Draft {
         search: &Search,
         budget: Duration,
     ) -> Result<Self> {
-        let start = situation.handover(lead);
+        let start = situation.now + lead;
         let flights =
             orders.iter().map(|order| situation.flight(order, start)).collect::<Result<Vec<_>>>()?;
         let planned: Vec<_> = orders.iter().filter_map(|order| order.vehicle).collect();
@@ -96,14 +96,10 @@ impl Draft {
             let mut options: FlightOptions<'_> = situation.settings.flight.clone();
             (options.path, options.constraint) = (path, coverage.as_ref().map(|coverage| coverage as _));
             match (&flights[..], situation.joined_by(&orders[0])) {
-                ([flight], Some(last)) => Ok(vec![fleet::replan(
-                    world,
-                    &traffic,
-                    &last.trajectory,
-                    start - last.start,
-                    flight,
-                    &options,
-                )?]),
+                ([flight], Some(last)) => {
+                    let (began, leg) = last.leg_at(start);
+                    Ok(vec![fleet::replan(world, &traffic, leg, start - began, flight, &options)?])
+                }
                 ([flight], None) => Ok(vec![fleet::plan_flight(world, &traffic, flight, &options)?]),
                 _ => fleet::plan_fleet(world, &traffic, &flights, &options)?.into_iter().collect(),
             }
@@ -126,19 +122,16 @@ impl Draft {
         Ok(Self { flights: orders.iter().zip(plans).map(draft).collect(), situation })
     }
 
-    /// Plans to brake from `lead` seconds on. `status` and `reason` say why.
-    pub fn stop(
-        situation: Situation,
-        vehicle: usize,
-        lead: f64,
-        status: Status,
-        reason: &str,
-    ) -> Result<Self> {
-        let (start, name) = (situation.handover(lead), situation.settings.vehicles[vehicle].clone());
+    /// Plans to brake at once. `status` and `reason` say why.
+    pub fn stop(situation: Situation, vehicle: usize, status: Status, reason: &str) -> Result<Self> {
+        let (start, name) = (situation.now, situation.settings.vehicles[vehicle].clone());
         let (world, traffic) = (&situation.scene.world, situation.traffic(start, &[vehicle]));
         let (options, last) = (&situation.settings.flight, situation.followed(vehicle));
         let trajectory = match last {
-            Some(last) => fleet::stop_active(world, &traffic, &last.trajectory, start - last.start, options)?,
+            Some(last) => {
+                let (began, leg) = last.leg_at(start);
+                fleet::stop_active(world, &traffic, leg, start - began, options)?
+            }
             None => {
                 let order = Order { name: name.clone(), vehicle: Some(vehicle), ..Order::default() };
                 fleet::stop(world, &traffic, &situation.flight(&order, start)?, options)?
@@ -222,11 +215,12 @@ impl Draft {
             board.last_id += 1;
             (active.id, plan.id, plan.replaces) =
                 (board.last_id, board.last_id, fleet.vehicles[vehicle].last_plan().id);
-            planner.recorder.path(&plan.vehicle, active.trajectory.waypoints());
+            planner.recorder().path(&plan.vehicle, active.trajectory.waypoints());
             board.active[vehicle] = Some(Arc::new(active));
             board.tickets[vehicle] = ticket.unwrap_or(board.tickets[vehicle]);
             fleet.vehicles[vehicle].publish(plan);
         }
+        fleet.wake();
         Ok(plans)
     }
 }

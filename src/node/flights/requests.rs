@@ -60,7 +60,7 @@ pub fn plan_path(planner: &Planner, job: &Job, request: &PlanPath::Request) -> R
         wanted.constraint = coverage.as_ref().map(|coverage| coverage as _);
         let path =
             search.run(planner, budget, |options| path::plan(&situation.scene.world, &wanted, &options))?;
-        planner.recorder.path("preview", path.waypoints());
+        planner.recorder().path("preview", path.waypoints());
         let header = convert::header(&situation.settings.frame, situation.now);
         Ok(Plan { header, vehicle: order.name, ..messages::plan(&path, &search.options) })
     })?;
@@ -186,7 +186,7 @@ pub fn stop(planner: &Planner, job: &Job, request: &Stop::Request) -> Result<Sto
 fn stop_one(planner: &Planner, job: &Job, vehicle: usize) -> Result<Vec<Plan>> {
     let scene = planner.latest_scene().map_or_else(|| planner.scene(), Ok)?;
     let situation = Situation::new(planner, scene, planner.fleet.active());
-    match Draft::stop(situation, vehicle, 0.0, Status::Cancelled, "a stop was asked for")?
+    match Draft::stop(situation, vehicle, Status::Cancelled, "a stop was asked for")?
         .publish(planner, Some(job.ticket))
     {
         Ok(plans) => Ok(plans),

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use bubblenet_planner::fleet::Flight;
-use bubblenet_planner::trajectory::MovingObstacle;
+use bubblenet_planner::trajectory::{MAX_SAMPLE_STEP, MovingObstacle};
 use bubblenet_planner::world::Shape;
 use bubblenet_planner::{Error, Result, Vec3};
 
@@ -81,11 +81,6 @@ impl Situation {
         }
     }
 
-    /// The earliest time at which new flights can start: after `lead`, and once every plan has begun.
-    pub fn handover(&self, lead: f64) -> f64 {
-        self.active.iter().flatten().map(|active| active.start).fold(self.now + lead, f64::max)
-    }
-
     /// An order as a flight that starts at the ROS time `start`.
     pub fn flight(&self, order: &Order, start: f64) -> Result<Flight> {
         let settings = &self.settings;
@@ -124,12 +119,21 @@ impl Situation {
 
     fn traffic_apart(&self, time: f64, planned: &[usize], separation: f64) -> Vec<MovingObstacle> {
         let radius = self.settings.vehicle.radius;
+        let keep_out = (separation - radius).max(radius);
         let obstacle = |vehicle: usize| match self.followed(vehicle) {
-            Some(active) => {
+            Some(active) if active.start <= time => {
                 Some(MovingObstacle::vehicle(&active.trajectory, separation).advanced(time - active.start))
             }
+            // It is yet to change trajectories, so it is followed from sample to sample.
+            Some(active) => {
+                let steps = ((active.end() - time) / MAX_SAMPLE_STEP).ceil() as u32;
+                let times = (0..=steps).map(|step| f64::from(step) * MAX_SAMPLE_STEP);
+                let track: Vec<_> = times.map(|t| (t, active.at(time + t).position)).collect();
+                let stray = active.trajectory.vehicle().max_acceleration * MAX_SAMPLE_STEP.powi(2) / 8.0;
+                MovingObstacle::on_track(Shape::sphere(track[0].1, keep_out + stray), &track).ok()
+            }
             None => {
-                let body = Shape::sphere(self.fixes[vehicle]?.position, (separation - radius).max(radius));
+                let body = Shape::sphere(self.fixes[vehicle]?.position, keep_out);
                 MovingObstacle::with_velocity(body, Vec3::zeros()).ok()
             }
         };
@@ -141,16 +145,9 @@ impl Situation {
 
     /// When a plan stops being safe, and why. The `planned` vehicles are left out.
     pub fn conflict(&self, active: &Active, planned: &[usize]) -> Option<(f64, String)> {
-        let (world, flight) = (&self.scene.world, &self.settings.flight);
-        let obstacles = active.first_conflict(world, &self.scene.moving_at(self.now), self.now, flight.hold);
-        // Other vehicles' plans can be put on one clock only once they have all begun.
-        let later = self.handover(0.0);
-        let mut vehicles = self.traffic_apart(later, planned, RECHECKED_SEPARATION * flight.separation);
-        vehicles.retain(|obstacle| obstacle.name().is_some());
-        let vehicles =
-            (!vehicles.is_empty()).then(|| active.first_conflict(world, &vehicles, later, flight.hold));
-        let (time, conflict) =
-            obstacles.into_iter().chain(vehicles.flatten()).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let flight = &self.settings.flight;
+        let traffic = self.traffic_apart(self.now, planned, RECHECKED_SEPARATION * flight.separation);
+        let (time, conflict) = active.first_conflict(&self.scene.world, &traffic, self.now, flight.hold)?;
         Some((time, conflict.to_string()))
     }
 }

@@ -85,6 +85,11 @@ fn mend(planner: &Planner, vehicle: usize) {
         else {
             return;
         };
+        // A replacement leaves from the last trajectory, which may not have begun.
+        lead = lead.max(active.start - situation.now);
+        if deadline <= situation.now + lead {
+            failure.get_or_insert(Error::Infeasible("it is too near to go round".into()));
+        }
         let spare = deadline - situation.now - braking_time(&active);
         // A search is given longer only while there would still be time to stop after it.
         let may_retry = attempt < ATTEMPTS && spare > 3.0 * lead;
@@ -92,7 +97,7 @@ fn mend(planner: &Planner, vehicle: usize) {
             (None, Some(order)) => replacement(planner, situation, &active, order, lead, &cause),
             _ => {
                 let why = failure.clone().unwrap_or_else(|| Error::NoPath("it was already stopping".into()));
-                match Draft::stop(situation, vehicle, 0.0, why.status(), &format!("{cause}; {why}")) {
+                match Draft::stop(situation, vehicle, why.status(), &format!("{cause}; {why}")) {
                     Err(error) => {
                         return give_up(
                             planner,
@@ -134,7 +139,7 @@ fn replacement(
     lead: f64,
     cause: &str,
 ) -> Result<Draft> {
-    let order = Order { start: None, via: active.via_after(situation.handover(lead)), ..order.clone() };
+    let order = Order { start: None, via: active.via_after(situation.now + lead), ..order.clone() };
     let search = Search { options: situation.settings.flight.path.clone(), job: None };
     let budget = Duration::from_secs_f64(SEARCH_SHARE * lead);
     let mut draft = guarded(|| Draft::flights(planner, situation, &[order], lead, &search, budget))?;
@@ -169,5 +174,6 @@ fn give_up(planner: &Planner, vehicle: usize, status: Status, cause: &str, unsaf
         ..Plan::default()
     };
     outputs.publish(&plan);
+    planner.fleet.wake();
     planner.warn(&format!("{}: {}", plan.vehicle, plan.message));
 }

@@ -189,6 +189,7 @@ fn place_relay(planner: &Planner, job: &Job, call: &PlaceRelay::Request) -> Resu
     let network = planner.search_relays(job, &world, &request)?;
     let report = messages::report(planner, &network, &[]);
     planner.recorder().network(&world, &request, &network);
+    planner.recorder.coverage(&world, &request, &network);
     if !call.preview {
         planner.adopt(Placement {
             request,
