@@ -106,7 +106,7 @@ def replanning() -> None:
 
 
 def cancelling() -> None:
-    with planner(scenes.ENDLESS, scenes.obstacles(scenes.PLUG), ()) as rig:
+    with planner(scenes.ENDLESS, scenes.obstacles(*scenes.SIEVE), ()) as rig:
         client, delays = ActionClient(rig.node, PlanFlight, "plan_flight"), []
         rig.until(client.server_is_ready)
         for _ in range(30):

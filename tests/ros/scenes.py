@@ -1,5 +1,6 @@
 """Messages that the tests send, and checks that share no code with the planner."""
 
+import subprocess
 from collections.abc import Sequence
 from typing import Any
 
@@ -56,9 +57,13 @@ def obstacles(*shapes: Obstacle, layer: str = "", time: float = 0) -> ObstacleAr
 WALL = box((20, 20, 5), (1, 20, 30))
 
 
-# A search for a way through this slanted barrier goes on for far longer than any test.
-ENDLESS: dict[str, Any] = {**FIELD, "planner.resolution": 0.001, "planner.budget_ms": 600_000}
-PLUG = Obstacle(shape="box", center=point((20, 20, 5)), size=vector((1, 100, 100)), yaw=0.3)
+# Every hole of the sieve is a seventh of a millimetre too narrow, and the search must look at each.
+ENDLESS: dict[str, Any] = {**FIELD, "planner.resolution": 1e-4, "planner.budget_ms": 600_000}
+SIEVE = [
+    Obstacle(shape="sphere", center=point((20, 1.2 * y, 1.2 * z)), radius=0.3486)
+    for y in range(35)
+    for z in range(10)
+]
 
 
 def ground_nodes(**places: Triple) -> GroundNodeArray:
@@ -118,6 +123,13 @@ def check(rig: Rig, *points: Triple, name: str = "check_path") -> Any:
 def wait_until_blocked(rig: Rig, *points: Triple) -> None:
     """Waits for the map that stands between the points, by default WEST and EAST."""
     rig.until(lambda: check(rig, *(points or (WEST, EAST))).status == "infeasible", "the map")
+
+
+def start_walled(rig: Rig, parameters: dict[str, Any], wall: Any = (WALL,)) -> subprocess.Popen[bytes]:
+    planner = rig.start_planner({**FIELD, **parameters}, "--log-level", "warn")
+    rig.latch("obstacles", obstacles(*wall))
+    wait_until_blocked(rig)
+    return planner
 
 
 def clearance(positions: np.ndarray, shape: Obstacle) -> float:

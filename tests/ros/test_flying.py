@@ -191,6 +191,14 @@ def test_a_later_request_keeps_clear_of_a_vehicle_in_flight(sky: Sky) -> None:
     assert np.linalg.norm(position_at(first, when) - position_at(second, when), axis=1).min() > 2 - 0.01
 
 
+def test_a_stop_begins_at_once_though_a_replacement_is_about_to(sky: Sky) -> None:
+    first = sky.fly_east(4)
+    assert plan(sky.rig, None, (30, 35, 5)).status == "ok"
+    (stop,) = sky.rig.call(Stop, "stop", vehicles=["uav1"]).plans
+    assert_joins(first, stop)
+    assert np.interp(0.3, stop.trajectory.times, stop.trajectory.velocities[::3]) < 4.7
+
+
 def test_rviz_sets_a_goal_and_is_shown_the_obstacles(sky: Sky) -> None:
     first = sky.fly_east(20)
     markers = sky.rig.listen(MarkerArray, "markers")

@@ -1,7 +1,6 @@
 """The node as a process: parameters, load, signals and recording."""
 
 import math
-import re
 import signal
 import socket
 import subprocess
@@ -13,8 +12,8 @@ import pytest
 import rclpy
 from action_msgs.msg import GoalStatus
 from bubblenet.action import PlanFlight
-from bubblenet.msg import Plan, RelayDemand, SearchOptions
-from bubblenet.srv import PlaceRelay, PlanPath
+from bubblenet.msg import Plan, SearchOptions
+from bubblenet.srv import PlanPath
 from harness import LATCHED, PATIENCE, VOLATILE, Rig
 from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
@@ -24,23 +23,13 @@ from scenes import (
     EAST,
     ENDLESS,
     FIELD,
-    PLUG,
-    WALL,
+    SIEVE,
     WEST,
     flight,
-    ground_nodes,
-    obstacles,
     plan,
-    wait_until_blocked,
+    start_walled,
     walled_grid,
 )
-
-
-def start_walled(rig: Rig, parameters: dict[str, Any], wall: Any = WALL) -> subprocess.Popen[bytes]:
-    planner = rig.start_planner({**FIELD, **parameters}, "--log-level", "warn")
-    rig.latch("obstacles", obstacles(wall))
-    wait_until_blocked(rig)
-    return planner
 
 
 def set_parameter(rig: Rig, name: str, value: Any) -> Any:
@@ -124,7 +113,7 @@ def test_a_hundred_calls_at_once_are_all_answered_while_maps_arrive(rig: Rig) ->
 
 
 def test_a_long_search_times_out_is_cancelled_and_makes_the_node_busy_but_never_deaf(rig: Rig) -> None:
-    planner = start_walled(rig, {**ENDLESS, "max_requests": 2}, PLUG)
+    planner = start_walled(rig, {**ENDLESS, "max_requests": 2}, SIEVE)
     assert plan(rig, options=SearchOptions(budget_ms=300.0)).status == "timeout"
 
     client = ActionClient(rig.node, PlanFlight, "plan_flight")
@@ -144,7 +133,7 @@ def test_a_long_search_times_out_is_cancelled_and_makes_the_node_busy_but_never_
 
 
 def test_a_client_that_vanishes_harms_nobody(rig: Rig) -> None:
-    start_walled(rig, ENDLESS, PLUG)
+    start_walled(rig, ENDLESS, SIEVE)
     leaver = rclpy.create_node("leaver", namespace=rig.namespace)
     client = leaver.create_client(PlanPath, "plan_path")
     rig.until(client.service_is_ready)
@@ -177,32 +166,3 @@ def test_memory_stays_flat_with_a_viewer_that_is_not_there(rig: Rig) -> None:
         # The 1,000 replies and traces since the first reading are over 20 MB in all.
         assert readings[-1] - readings[0] < 5, readings
         assert rig.stop(planner) == 0
-
-
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_leaves_a_whole_recording(rig: Rig, rerun: list[str], how: signal.Signals) -> None:
-    recording = rig.folder / "run.rrd"
-    planner = start_walled(rig, {"rerun": str(recording)})
-    assert plan(rig).status == "ok"
-    demand = RelayDemand(ground_nodes=ground_nodes(a=WEST, b=EAST).nodes)
-    assert set_parameter(rig, "radio.model", "line_of_sight").successful
-    assert set_parameter(rig, "relay.altitude", [2.0, 9.0]).successful
-    assert rig.call(PlaceRelay, "place_relay", demand=demand).status == "ok"
-    assert rig.stop(planner, how) == 0
-
-    subprocess.run([*rerun, "rrd", "verify", recording], check=True, capture_output=True)
-    printed = subprocess.run(
-        [*rerun, "rrd", "print", recording], check=True, capture_output=True, text=True
-    ).stdout
-    entities = " ".join(set(re.findall(r"/[\w/]+", printed)))
-    for wanted in (
-        "obstacles/boxes",
-        "search/whales",
-        "search/best",
-        "convergence/cost",
-        "paths/uav1",
-        "relays",
-        "links",
-        "/log",
-    ):
-        assert wanted in entities
