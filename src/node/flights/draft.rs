@@ -52,7 +52,7 @@ pub struct Draft {
 pub enum Refusal {
     /// A later request has one of its vehicles.
     Overtaken,
-    /// Its start has passed, or it is not safe in what has changed.
+    /// It is not safe in what has changed, or no longer joins on.
     Outdated,
 }
 
@@ -165,19 +165,20 @@ impl Draft {
         self.flights.iter().map(complete).collect()
     }
 
-    /// Puts off a late start to `now`, if all start from rest and nothing else moves.
-    fn deferred(mut self, now: f64) -> Self {
-        let vehicles: Vec<_> = self.flights.iter().filter_map(|(vehicle, ..)| *vehicle).collect();
-        let is_waiting =
-            |(_, active, _): &(_, Active, _)| active.at(self.situation.now).velocity == Vec3::zeros();
-        if self.is_late(now)
-            && self.flights.iter().all(is_waiting)
-            && self.situation.traffic(now, &vehicles).is_empty()
-        {
-            self.situation.now = now;
-            self.flights.iter_mut().for_each(|(_, active, _)| active.start = now);
+    /// Puts off a late start to `now`, if no vehicle is on its way yet and the flights are safe then too.
+    fn defer(&mut self, now: f64) -> bool {
+        let is_waiting = |order: &Order| !self.situation.is_under_way(order);
+        if !self.flights.iter().all(|(_, active, _)| active.order.as_ref().is_some_and(is_waiting)) {
+            return false;
         }
-        self
+        self.situation.now = now;
+        self.flights.iter_mut().for_each(|(_, active, _)| active.start = now);
+        let vehicles = self.vehicles();
+        self.flights.iter().all(|(_, active, _)| self.situation.conflict(active, &vehicles).is_none())
+    }
+
+    fn vehicles(&self) -> Vec<usize> {
+        self.flights.iter().filter_map(|(vehicle, ..)| *vehicle).collect()
     }
 
     /// Whether its start is too far past for a vehicle to join on smoothly.
@@ -192,7 +193,7 @@ impl Draft {
     /// Publishes all of the plans or none. `ticket` is that of the request, if one asked for them.
     pub fn publish(self, planner: &Planner, ticket: Option<u64>) -> Result<Vec<Plan>, (Refusal, Vec<Plan>)> {
         let (mut plans, fleet) = (self.messages(), &planner.fleet);
-        let vehicles: Vec<_> = self.flights.iter().filter_map(|(vehicle, ..)| *vehicle).collect();
+        let vehicles = self.vehicles();
         let mut board = lock(&fleet.board);
         if ticket.is_some_and(|ticket| vehicles.iter().any(|&vehicle| board.tickets[vehicle] > ticket)) {
             return Err((Refusal::Overtaken, plans));
@@ -237,26 +238,31 @@ impl Planner {
         if orders.is_empty() {
             return Ok(Vec::new());
         }
-        let mut lead: f64 = 0.0;
-        for _ in 0..ATTEMPTS {
-            let (situation, began) =
-                (Situation::new(self, self.scene()?, self.fleet.active()), Instant::now());
+        let (mut lead, began) = (0.0_f64, Instant::now());
+        for attempt in 0..ATTEMPTS {
+            let left = if attempt == 0 { budget } else { budget.saturating_sub(began.elapsed()) };
+            if left.is_zero() {
+                return Err(Error::Timeout(
+                    "the budget ran out, and by then the plan was too old to be flown".into(),
+                ));
+            }
+            let situation = Situation::new(self, self.scene()?, self.fleet.active());
             if ticket.is_some() {
                 orders.iter().try_for_each(|order| situation.check_start(order))?;
             }
             if orders.iter().any(|order| situation.is_under_way(order)) {
                 lead = lead.max(situation.settings.replan.lead());
             }
-            let draft = Draft::flights(self, situation, orders, lead, search, budget)?;
+            let mut draft = Draft::flights(self, situation, orders, lead, search, left)?;
             if ticket.is_none() {
                 return Ok(draft.messages());
             }
             if search.job.is_some_and(|job| job.cancel.is_cancelled()) {
                 return Err(Error::Cancelled);
             }
-            let draft = draft.deferred(self.clock.now());
-            if draft.is_late(self.clock.now()) {
-                lead = 2.0 * (self.clock.now() - draft.situation.now).max(began.elapsed().as_secs_f64());
+            let (planned_at, now) = (draft.situation.now, self.clock.now());
+            if draft.is_late(now) && !draft.defer(now) {
+                lead = 2.0 * (now - planned_at);
                 continue;
             }
             match draft.publish(self, ticket) {

@@ -13,9 +13,10 @@ use crate::node::{Planner, Settings};
 /// Odometry slower than this, in m/s, is noise on a vehicle at rest.
 const AT_REST: f64 = 0.1;
 
-/// Plans are made with the whole separation and rechecked with this share of it, so that noise in
-/// odometry does not undo one that just keeps it.
-const RECHECKED_SEPARATION: f64 = 0.95;
+/// What a recheck forgives, in metres, so that a plan that just keeps its separation is not undone
+/// by the sampling of a flying vehicle's plan, or by noise in a parked one's odometry.
+const FLYING_SLACK: f64 = 0.01;
+const PARKED_SLACK: f64 = 0.1;
 
 /// All that a plan depends on, at one moment.
 pub struct Situation {
@@ -114,26 +115,32 @@ impl Situation {
 
     /// Moving obstacles and every vehicle but the `planned` ones, on a clock that starts at `time`.
     pub fn traffic(&self, time: f64, planned: &[usize]) -> Vec<MovingObstacle> {
-        self.traffic_apart(time, planned, self.settings.flight.separation)
+        self.traffic_with_slack(time, planned, [0.0; 2])
     }
 
-    fn traffic_apart(&self, time: f64, planned: &[usize], separation: f64) -> Vec<MovingObstacle> {
+    fn traffic_with_slack(
+        &self,
+        time: f64,
+        planned: &[usize],
+        [flying, parked]: [f64; 2],
+    ) -> Vec<MovingObstacle> {
         let radius = self.settings.vehicle.radius;
-        let keep_out = (separation - radius).max(radius);
+        let separation = |slack: f64| (self.settings.flight.separation - slack).max(0.0);
+        let keep_out = |slack: f64| (separation(slack) - radius).max(radius);
         let obstacle = |vehicle: usize| match self.followed(vehicle) {
-            Some(active) if active.start <= time => {
-                Some(MovingObstacle::vehicle(&active.trajectory, separation).advanced(time - active.start))
-            }
+            Some(active) if active.start <= time => Some(
+                MovingObstacle::vehicle(&active.trajectory, separation(flying)).advanced(time - active.start),
+            ),
             // It is yet to change trajectories, so it is followed from sample to sample.
             Some(active) => {
                 let steps = ((active.end() - time) / MAX_SAMPLE_STEP).ceil() as u32;
                 let times = (0..=steps).map(|step| f64::from(step) * MAX_SAMPLE_STEP);
                 let track: Vec<_> = times.map(|t| (t, active.at(time + t).position)).collect();
                 let stray = active.trajectory.vehicle().max_acceleration * MAX_SAMPLE_STEP.powi(2) / 8.0;
-                MovingObstacle::on_track(Shape::sphere(track[0].1, keep_out + stray), &track).ok()
+                MovingObstacle::on_track(Shape::sphere(track[0].1, keep_out(flying) + stray), &track).ok()
             }
             None => {
-                let body = Shape::sphere(self.fixes[vehicle]?.position, keep_out);
+                let body = Shape::sphere(self.fixes[vehicle]?.position, keep_out(parked));
                 MovingObstacle::with_velocity(body, Vec3::zeros()).ok()
             }
         };
@@ -146,7 +153,7 @@ impl Situation {
     /// When a plan stops being safe, and why. The `planned` vehicles are left out.
     pub fn conflict(&self, active: &Active, planned: &[usize]) -> Option<(f64, String)> {
         let flight = &self.settings.flight;
-        let traffic = self.traffic_apart(self.now, planned, RECHECKED_SEPARATION * flight.separation);
+        let traffic = self.traffic_with_slack(self.now, planned, [FLYING_SLACK, PARKED_SLACK]);
         let (time, conflict) = active.first_conflict(&self.scene.world, &traffic, self.now, flight.hold)?;
         Some((time, conflict.to_string()))
     }

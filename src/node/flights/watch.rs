@@ -20,7 +20,9 @@ const RECHECK_PERIOD: Duration = Duration::from_secs(1);
 
 /// The share of the time until the handover that the search may use.
 const SEARCH_SHARE: f64 = 0.6;
-const ATTEMPTS: usize = 6;
+
+/// No flight is watched during a search, so it is lengthened only twice.
+const ATTEMPTS: usize = 3;
 
 /// ROS time that goes back by more than this many seconds means that a simulation was reset.
 const RESET: f64 = 1.0;
@@ -77,7 +79,7 @@ fn trouble(situation: &Situation, vehicle: usize) -> Option<(f64, String)> {
 
 fn mend(planner: &Planner, vehicle: usize) {
     let (mut lead, mut failure) = (planner.settings().replan.lead(), None);
-    for attempt in 1..=2 * ATTEMPTS {
+    for attempt in 1..=4 * ATTEMPTS {
         // Afresh each time: mending another vehicle, or a new request, may have settled it.
         let Some(situation) = present(planner) else { return };
         let (Some((deadline, cause)), Some(active)) =
@@ -119,7 +121,7 @@ fn mend(planner: &Planner, vehicle: usize) {
                         .iter()
                         .for_each(|plan| planner.warn(&format!("{}: {}", plan.vehicle, plan.message)));
                 }
-                Err(_) if attempt >= ATTEMPTS => {
+                Err(_) if attempt >= 2 * ATTEMPTS => {
                     failure = failure.or(Some(Error::Busy("the world keeps changing".into())))
                 }
                 Err(_) => {}
