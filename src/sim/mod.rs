@@ -38,7 +38,7 @@ pub fn run() -> Result<()> {
 
     let contacts = spinner.publisher::<Contact>("contacts", deep())?;
     for flight in scenario.locate_flights(&site)? {
-        let vehicle = Arc::new(Mutex::new(Vehicle::new(&flight.name, flight.start)));
+        let vehicle = Arc::new(Mutex::new(Vehicle::new(&flight.name, flight.start, started)));
         let shared = vehicle.clone();
         spinner.subscribe(&format!("{}/plan", flight.name), latched(), move |plan: Plan| {
             lock(&shared).follower.offer(plan)
@@ -47,9 +47,9 @@ pub fn run() -> Result<()> {
         let (town, clock, frame, contacts) = (town.clone(), clock.clone(), frame.clone(), contacts.clone());
         spinner.every(FLIGHT_PERIOD, move || {
             let (mut vehicle, now) = (lock(&vehicle), clock.now());
-            vehicle.advance(now);
+            let contact = vehicle.advance(now, &town, started);
             odometry.publish(&vehicle.odometry(convert::header(&frame, now)));
-            if let Some(contact) = vehicle.contact(&town, now - started) {
+            if let Some(contact) = contact {
                 contacts.publish(&Contact { header: convert::header(&frame, now), ..contact });
             }
         });

@@ -8,7 +8,9 @@ from xml.etree import ElementTree
 
 import pytest
 import yaml
+from bubblenet.msg import Contact, Plan, Trajectory
 from harness import PATIENCE, PROGRAMS, SHARE, Rig
+from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import ListParameters
 
 LAUNCH_FILES = sorted((Path(__file__).parents[2] / "launch").glob("*.launch.xml"))
@@ -58,3 +60,34 @@ def test_the_example_mission_flies_in_the_simulator(rig: Rig, rerun: list[str]) 
     assert mission.stdout.count("has arrived") >= 2 and "no contact" in mission.stdout
     assert rig.stop(planner) == 0
     subprocess.run([*rerun, "rrd", "verify", recording], check=True, capture_output=True)
+
+
+def test_the_simulator_ignores_a_stale_plan_and_reports_a_contact(rig: Rig) -> None:
+    rig.start("bubblenet-sim", {})
+    contacts, odometry = rig.listen(Contact, "contacts"), rig.listen(Odometry, "uav1/odom")
+    plans = rig.publisher(Plan, "uav1/plan")
+
+    def send(identifier: int, at: tuple[float, float, float]) -> None:
+        still = Trajectory(
+            times=[0.0], positions=at, velocities=[0.0] * 3, accelerations=[0.0] * 3, yaws=[0.0]
+        )
+        plans.publish(Plan(id=identifier, trajectory=still))
+
+    def is_at(x: float) -> bool:
+        return bool(odometry) and odometry[-1].pose.pose.position.x == x
+
+    send(10, (5.0, 5.0, 5.0))
+    rig.until(lambda: is_at(5))
+    send(9, (6.0, 5.0, 5.0))
+    heard = len(odometry)
+    rig.until(lambda: len(odometry) > heard + 20)
+    assert is_at(5) and not contacts
+    # Into a building and out again, until the report is heard.
+    for identifier in range(11, 200, 2):
+        send(identifier, (28.0, 28.0, 5.0))
+        rig.until(lambda: is_at(28))
+        send(identifier + 1, (5.0, 5.0, 5.0))
+        rig.until(lambda: is_at(5))
+        if contacts:
+            break
+    assert (contacts[0].vehicle, contacts[0].other) == ("uav1", "a solid obstacle")
