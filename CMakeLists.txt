@@ -27,6 +27,8 @@ ament_export_dependencies(rosidl_default_runtime)
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
 install(PROGRAMS examples/mission.py DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS gazebo/main.py DESTINATION lib/${PROJECT_NAME} RENAME bubblenet-gazebo)
+install(DIRECTORY gazebo/bubblenet_gazebo DESTINATION lib/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 ament_package()
 
 # Last, because cargo reads the interfaces that the rules above install.

@@ -8,6 +8,7 @@ mod output;
 mod plan;
 mod relay;
 mod samples;
+mod sdf;
 mod study;
 
 use std::process::ExitCode;
@@ -38,6 +39,8 @@ enum Command {
     Relay(relay::Arguments),
     /// Describe maps: their extent, resolution and contents
     Inspect(inspect::Arguments),
+    /// Write a scenario's world as SDF, for Gazebo
+    Sdf(sdf::Arguments),
     /// Print an example scenario to start from
     Example,
     /// Minimise a test problem
@@ -83,6 +86,7 @@ fn run(arguments: Arguments, output: Output) -> anyhow::Result<Outcome> {
         Command::Plan(arguments) => plan::run(&arguments, output),
         Command::Relay(arguments) => relay::run(&arguments, output),
         Command::Inspect(arguments) => inspect::run(&arguments, output),
+        Command::Sdf(arguments) => sdf::run(&arguments, output),
         Command::Example => {
             output.line(bubblenet_formats::scenario::EXAMPLE.trim_end()).map(|()| Outcome::Done)
         }

@@ -4,4 +4,5 @@ mod common;
 mod files;
 mod optimize;
 mod plan;
+mod sdf;
 mod study;

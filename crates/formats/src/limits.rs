@@ -30,3 +30,5 @@ pub const POINTS: u64 = 20_000_000;
 pub const OCTREE_NODES: u64 = 50_000_000;
 /// Entries in `world.maps`.
 pub const MAPS: usize = 256;
+/// Triangles in one mesh of a world that is written for Gazebo.
+pub const MESH_TRIANGLES: usize = 2_000_000;

@@ -32,7 +32,7 @@ pub(super) fn render(routes: &[Route<'_>], site: &Site) -> Result<String> {
 }
 
 /// Text for XML, which cannot hold most control characters even as references.
-fn escaped(text: &str) -> String {
+pub(super) fn escaped(text: &str) -> String {
     let escape = |letter: char| match letter {
         '<' | '>' | '&' | '"' | '\'' | '\t' | '\n' | '\r' => format!("&#{};", u32::from(letter)),
         '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => '\u{fffd}'.into(),

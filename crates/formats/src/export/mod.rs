@@ -1,4 +1,4 @@
-//! Certified paths as files that ground stations, maps and spreadsheets open.
+//! Certified paths as files that ground stations, maps and spreadsheets open, and worlds for Gazebo.
 
 mod atomic;
 mod geojson;
@@ -6,6 +6,7 @@ mod kml;
 mod lattice;
 mod mission;
 mod qgc_plan;
+mod sdf;
 mod table;
 
 use std::collections::HashSet;
@@ -18,6 +19,7 @@ use bubblenet_planner::world::World;
 use crate::error::{bail, quoted};
 use crate::{Error, LatLon, Result, Site};
 use mission::Mission;
+pub use sdf::write_sdf;
 
 /// One vehicle's certified path.
 #[derive(Clone, Copy)]

@@ -11,5 +11,6 @@ mod octomap;
 mod outlines;
 mod real_maps;
 mod scenario;
+mod sdf;
 mod tables;
 mod terrain;

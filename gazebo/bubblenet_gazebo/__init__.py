@@ -1,0 +1,1 @@
+"""The link between ROS and Gazebo."""
