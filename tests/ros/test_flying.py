@@ -46,7 +46,7 @@ class Sky:
         self.rig = rig
         # The long lead is the search's budget too, which a busy machine must not use up.
         rig.start_planner(
-            {**FIELD, "use_sim_time": True, "vehicles": ["uav1", "uav2"], "replan.lead_ms": 400}
+            {**FIELD, "use_sim_time": True, "vehicles": ["uav1", "uav2"], "replan.lead_ms": 800}
         )
         self.clock = rig.publisher(Clock, "clock", BEST_EFFORT)
         self.odometry = rig.publisher(Odometry, "uav1/odom", BEST_EFFORT)

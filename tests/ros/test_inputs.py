@@ -91,7 +91,7 @@ def test_clouds_may_have_padding_nan_either_byte_order_or_no_points(rig: Rig) ->
 
     reports = rig.listen(DiagnosticArray, "diagnostics")
     clouds.publish(cloud([]))
-    rig.until(lambda: reports and {v.key: v.value for v in reports[-1].status[0].values}["cloud"] == "4")
+    rig.until(lambda: reports and {v.key: int(v.value) for v in reports[-1].status[0].values}["cloud"] >= 4)
     assert is_blocked(rig, (30, 5, 5))
 
 

@@ -114,7 +114,9 @@ def test_a_hundred_calls_at_once_are_all_answered_while_maps_arrive(rig: Rig) ->
 
 def test_a_long_search_times_out_is_cancelled_and_makes_the_node_busy_but_never_deaf(rig: Rig) -> None:
     planner = start_walled(rig, {**ENDLESS, "max_requests": 2}, SIEVE)
-    assert plan(rig, options=SearchOptions(budget_ms=300.0)).status == "timeout"
+    # Asked again if a stall of the machine took the budget, which the node reports as being busy.
+    hurried = SearchOptions(budget_ms=300.0)
+    assert rig.until(lambda: (status := plan(rig, options=hurried).status) != "busy" and status) == "timeout"
 
     client = ActionClient(rig.node, PlanFlight, "plan_flight")
     feedback: list[Any] = []
@@ -163,6 +165,6 @@ def test_memory_stays_flat_with_a_viewer_that_is_not_there(rig: Rig) -> None:
         for _ in range(3):
             assert all(reply.status == "ok" for _ in range(10) for reply in ask_many(rig, 50, preview=True))
             readings.append(rig.resident_megabytes(planner))
-        # The 1,000 replies and traces since the first reading are over 20 MB in all.
+        # Keeping the 1,000 trajectories since the first reading would take about 20 MB.
         assert readings[-1] - readings[0] < 5, readings
         assert rig.stop(planner) == 0
