@@ -51,9 +51,7 @@ FUNCTIONS: dict[str, tuple[Function, float]] = {
 # The tolerances are 0 so that each spends its whole budget.
 PEERS: dict[str, Callable[[int], Any]] = {
     "sade": lambda seed: pygmo.sade(gen=GENERATIONS, ftol=0, xtol=0, seed=seed),
-    "cmaes": lambda seed: pygmo.cmaes(
-        gen=GENERATIONS, ftol=0, xtol=0, force_bounds=True, seed=seed
-    ),
+    "cmaes": lambda seed: pygmo.cmaes(gen=GENERATIONS, ftol=0, xtol=0, force_bounds=True, seed=seed),
 }
 
 
@@ -70,15 +68,11 @@ class Moved:
         random = np.random.default_rng(seed)
         offset = 0.8 * FUNCTIONS[name][1] * random.uniform(-1, 1, DIMENSION)
         basis, triangle = np.linalg.qr(random.normal(size=(DIMENSION, DIMENSION)))
-        return Moved(
-            name, offset, basis * np.sign(triangle.diagonal()) if rotated else None
-        )
+        return Moved(name, offset, basis * np.sign(triangle.diagonal()) if rotated else None)
 
     def fitness(self, x: Vector) -> list[float]:
         z = x - self.offset
-        return [
-            FUNCTIONS[self.name][0](z if self.rotation is None else self.rotation @ z)
-        ]
+        return [FUNCTIONS[self.name][0](z if self.rotation is None else self.rotation @ z)]
 
     def get_bounds(self) -> tuple[list[float], list[float]]:
         reach = FUNCTIONS[self.name][1]
@@ -95,11 +89,7 @@ def quality(runs: int) -> None:
                 for seed in range(runs):
                     problem = Moved.draw(name, form == "rotated", seed)
                     population = pygmo.population(problem, POPULATION, seed=seed)
-                    values.append(
-                        pygmo.algorithm(algorithm(seed))
-                        .evolve(population)
-                        .champion_f[0]
-                    )
+                    values.append(pygmo.algorithm(algorithm(seed)).evolve(population).champion_f[0])
                 medians.append(f"{statistics.median(values):.2g}")
             print(name, form, *medians, sep=",", flush=True)
 
@@ -110,9 +100,7 @@ def pagmo_rate(seed: int) -> float:
     algorithm = pygmo.algorithm(pygmo.de(gen=GENERATIONS, ftol=0, xtol=0, seed=seed))
     started = time.perf_counter()
     evolved = algorithm.evolve(population)
-    return float(evolved.problem.get_fevals() - POPULATION) / (
-        time.perf_counter() - started
-    )
+    return float(evolved.problem.get_fevals() - POPULATION) / (time.perf_counter() - started)
 
 
 def speed() -> None:
@@ -129,22 +117,14 @@ def speed() -> None:
     peer = statistics.median(pagmo_rate(seed) for seed in range(31))
     print(f"pagmo {pygmo.__version__} DE: {peer:,.0f} evaluations/s")
     for name, figure, unit in (line.split(",") for line in ours.splitlines()):
-        ratio = (
-            f", {float(figure) / peer:.1f} times pagmo's DE"
-            if unit == "evaluations/s"
-            else ""
-        )
+        ratio = f", {float(figure) / peer:.1f} times pagmo's DE" if unit == "evaluations/s" else ""
         print(f"{name}: {float(figure):,.0f} {unit}{ratio}")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("comparison", choices=["speed", "quality"])
-    parser.add_argument(
-        "--runs", type=int, default=30, help="for quality (default: 30)"
-    )
+    parser.add_argument("--runs", type=int, default=30, help="for quality (default: 30)")
     arguments = parser.parse_args()
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")

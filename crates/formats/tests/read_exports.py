@@ -25,23 +25,17 @@ def geojson(path: Path) -> dict[str, object]:
     return {
         "name": feature["properties"]["name"],
         "above_sea": feature["properties"]["heights_above"] == "sea",
-        "points": [
-            [north, east, up] for east, north, up in feature["geometry"]["coordinates"]
-        ],
+        "points": [[north, east, up] for east, north, up in feature["geometry"]["coordinates"]],
     }
 
 
 def kml(path: Path) -> dict[str, object]:
     root = ElementTree.parse(path).getroot()
-    positions = [
-        word.split(",") for word in root.findtext(f".//{KML}coordinates", "").split()
-    ]
+    positions = [word.split(",") for word in root.findtext(f".//{KML}coordinates", "").split()]
     return {
         "name": root.findtext(f".//{KML}Placemark/{KML}name"),
         "above_sea": root.findtext(f".//{KML}altitudeMode") == "absolute",
-        "points": [
-            [float(north), float(east), float(up)] for east, north, up in positions
-        ],
+        "points": [[float(north), float(east), float(up)] for east, north, up in positions],
     }
 
 
@@ -51,10 +45,7 @@ def table(path: Path) -> dict[str, object]:
     return {
         "name": rows[0]["name"],
         "above_sea": rows[0]["above"] == "sea",
-        "points": [
-            [float(row[key]) for key in ("latitude", "longitude", "height")]
-            for row in rows
-        ],
+        "points": [[float(row[key]) for key in ("latitude", "longitude", "height")] for row in rows],
     }
 
 
