@@ -2,8 +2,8 @@ use bubblenet_planner::world::{Cell, CellBox, Grid, UnknownSpace, VoxelMap};
 
 use crate::Result;
 
-/// Edits are applied this many at a time, so that memory follows the map and not the file.
-pub(super) const BATCH: usize = 1 << 18;
+/// Edits are applied this many at a time, so that they stay in the cache and memory follows the map.
+pub(super) const BATCH: usize = 1 << 15;
 
 pub(super) struct Builder {
     map: VoxelMap,
@@ -23,13 +23,21 @@ impl Builder {
 
     /// Each cell is set at most once, or always to the same state.
     #[inline]
-    pub fn set(&mut self, cells: CellBox, state: Cell) {
-        if state != self.fill {
-            self.edits.push((cells, state));
-            if self.edits.len() == BATCH {
-                self.map = self.map.edited(&self.edits);
-                self.edits.clear();
-            }
+    pub fn set(&mut self, mut cells: CellBox, state: Cell) {
+        if state == self.fill {
+            return;
+        }
+        // Files list neighbours together, and an edit costs the same whatever its size.
+        while let Some(&(last, _)) =
+            self.edits.last().filter(|last| last.1 == state && continues(&last.0, &cells))
+        {
+            cells.min = last.min;
+            self.edits.pop();
+        }
+        self.edits.push((cells, state));
+        if self.edits.len() == BATCH {
+            self.map = self.map.edited(&self.edits);
+            self.edits.clear();
         }
     }
 
@@ -46,4 +54,15 @@ impl Builder {
     pub fn finish(self) -> VoxelMap {
         self.map.edited(&self.edits)
     }
+}
+
+/// Whether `next` begins where `first` ends along one axis, so that the two make one box.
+#[inline]
+fn continues(first: &CellBox, next: &CellBox) -> bool {
+    let (mut level, mut touching) = (0, 0);
+    for axis in 0..3 {
+        level += u8::from((first.min[axis] == next.min[axis]) & (first.max[axis] == next.max[axis]));
+        touching += u8::from(first.max[axis] == next.min[axis]);
+    }
+    level == 2 && touching == 1
 }

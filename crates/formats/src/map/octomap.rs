@@ -104,7 +104,10 @@ impl Survey {
         }
         let (mut extent, mut occupied, mut leaves) = (CellBox::new([i32::MAX; 3], [i32::MIN; 3]), 0, 0);
         let nodes = walk(data, form, |cells, state| {
-            extent = extent.union(&cells);
+            for axis in 0..3 {
+                extent.min[axis] = extent.min[axis].min(cells.min[axis]);
+                extent.max[axis] = extent.max[axis].max(cells.max[axis]);
+            }
             occupied += u64::from(state == Cell::Solid);
             leaves += 1;
         })?;
@@ -163,9 +166,7 @@ impl<F: FnMut(CellBox, Cell)> Walk<'_, F> {
             match code {
                 0 => {}
                 3 => self.binary(corner, half)?,
-                _ => {
-                    (self.leaf)(CellBox::cube(corner, half), if code == 1 { Cell::Free } else { Cell::Solid })
-                }
+                _ => (self.leaf)(cube(corner, half), if code == 1 { Cell::Free } else { Cell::Solid }),
             }
         }
         Ok(())
@@ -179,7 +180,7 @@ impl<F: FnMut(CellBox, Cell)> Walk<'_, F> {
             if log_odds.is_nan() {
                 bail!("a leaf's occupancy is not a number");
             }
-            (self.leaf)(CellBox::cube(corner, side), if log_odds < 0.0 { Cell::Free } else { Cell::Solid });
+            (self.leaf)(cube(corner, side), if log_odds < 0.0 { Cell::Free } else { Cell::Solid });
             return Ok(());
         }
         let half = halved(side)?;
@@ -200,4 +201,10 @@ fn halved(side: i32) -> Result<i32> {
 #[inline]
 fn child_corner(corner: [i32; 3], half: i32, child: i32) -> [i32; 3] {
     [0, 1, 2].map(|axis| corner[axis] + (child >> axis & 1) * half)
+}
+
+/// Unlike [`CellBox::cube`] it needs no guard against overflow, which shows over millions of leaves.
+#[inline]
+fn cube(min: [i32; 3], side: i32) -> CellBox {
+    CellBox { min, max: [min[0] + side, min[1] + side, min[2] + side] }
 }

@@ -43,6 +43,14 @@ proptest! {
 }
 
 #[test]
+fn a_map_of_many_cells_loses_none_and_gains_none() {
+    let cells = (0..120_000).map(|index: i32| [index / 2400, index / 40 % 60, index % 40]);
+    let cells: Vec<_> = cells.filter(|[x, y, z]| (x * x + 3 * y + z * z) % 7 < 4).collect();
+    let rows: String = cells.iter().map(|[x, y, z]| format!("{x} {y} {z}\n")).collect();
+    assert!(solid_cells(&Folder::new().voxels("a.3dmap", format!("voxel 50 60 40\n{rows}"))) == cells);
+}
+
+#[test]
 fn tiles_are_walls_of_unlimited_height() {
     let world = world(&Site::from_map(sample("tiles.map"), UnknownSpace::Blocked).unwrap());
     assert_eq!(filling(&world, Vec3::new(1.5, 0.5, 900.0)), Some(Obstruction::Solid));

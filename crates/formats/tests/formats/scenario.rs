@@ -1,4 +1,5 @@
 use bubblenet_formats::{Result, Scenario};
+use bubblenet_planner::radio::{Environment, LinkModel};
 use bubblenet_planner::world::{Shape, UnknownSpace};
 use proptest::prelude::*;
 
@@ -141,4 +142,9 @@ fn a_stored_scenario_of_version_1_keeps_its_meaning() {
     assert_eq!((request.demand.min_rate_mbps, request.demand.altitude), (Some(2.0), Some([20.0, 100.0])));
     assert_eq!(scenario.locate_uavs(&site).unwrap()[0].vehicle.radius, 0.4);
     assert_eq!(scenario.keep_link(&site).unwrap().unwrap().bases[0].name, "base");
+    let urban = parse("version: 1\nradio: {model: al_hourani, environment: dense_urban}").unwrap();
+    assert_eq!(
+        urban.relay_request(&site).unwrap().radio.model,
+        LinkModel::AlHourani(Environment::DenseUrban)
+    );
 }

@@ -28,6 +28,18 @@ fn every_tiff_layout_gives_the_same_heights_in_the_right_place() {
 }
 
 #[test]
+fn a_tiff_may_name_its_datum_and_utm_zone_in_place_of_a_system() {
+    let mut tiff = std::fs::read(sample("utm_tiled_deflate.tif")).unwrap();
+    for keys in [[[2054, 0, 1, 9102], [2050, 0, 1, 6326]], [[3072, 0, 1, 32632], [3074, 0, 1, 16032]]] {
+        let [old, new] = keys.map(|key: [u16; 4]| key.map(u16::to_le_bytes).concat());
+        let place = tiff.windows(8).position(|bytes| bytes == old).unwrap();
+        tiff[place..place + 8].copy_from_slice(&new);
+    }
+    let origin = Folder::new().inspect("a.tif", tiff).unwrap().origin.unwrap();
+    assert_near([origin.latitude, origin.longitude, 0.0], [47.393_517_007, 8.536_211_981, 0.0], 1e-8);
+}
+
+#[test]
 fn no_data_is_unknown_space() {
     assert_eq!(inspect(sample("utm_tiled_deflate.tif")).unwrap().unknown_cells, 1);
     let site = site("world: {maps: [hill.asc]}").unwrap();
