@@ -33,6 +33,10 @@ impl Arguments {
 }
 
 impl Exports<'_> {
+    pub fn are_wanted(&self) -> bool {
+        !self.files.is_empty()
+    }
+
     /// `None` is a flight that failed.
     pub fn add(&mut self, name: &str, path: Option<&Path>) {
         match path {

@@ -6,3 +6,4 @@ mod optimize;
 mod plan;
 mod sdf;
 mod study;
+mod relay;

@@ -7,13 +7,14 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, ensure};
-use bubblenet_formats::export::{Export, Route};
 use bubblenet_formats::{Scenario, Site};
+use bubblenet_planner::Status;
 use bubblenet_planner::fleet::Flight;
 use bubblenet_planner::path::optimizer_named;
 use bubblenet_planner::relay::{self, Deployment, Network, RelayRequest};
 use bubblenet_planner::world::World;
 
+use super::export::{self, Exports};
 use super::output::milliseconds_since;
 use super::{Outcome, Output};
 use crate::viz::Recorder;
@@ -35,9 +36,8 @@ pub(super) struct Arguments {
     /// Record the world, the search and the network for the rerun viewer
     #[arg(long, value_name = "FILE.rrd")]
     rerun: Option<PathBuf>,
-    /// Write the flight of each of `relay.uavs`: .plan, .waypoints, .geojson, .kml or .csv
-    #[arg(long, value_name = "FILE")]
-    export: Option<PathBuf>,
+    #[command(flatten)]
+    export: export::Arguments,
 }
 
 /// A scenario and the flags, loaded and ready to answer.
@@ -59,7 +59,7 @@ impl Job {
         site.inputs.extend(scenario.ground_node_table());
         let (mut request, uavs) = (scenario.relay_request(&site)?, scenario.locate_uavs(&site)?);
         ensure!(!request.nodes.is_empty(), "{name}: there is nothing to connect; add `ground_nodes`");
-        ensure!(arguments.export.is_none() || !uavs.is_empty(), "{name}: --export needs `relay.uavs` to fly");
+
         if let Some(optimizer) = &arguments.optimizer {
             request.optimizer = optimizer_named(optimizer)?;
         }
@@ -107,15 +107,16 @@ impl Job {
 
 pub(super) fn run(arguments: &Arguments, output: Output) -> anyhow::Result<Outcome> {
     let job = Job::load(arguments, output)?;
-    let export = arguments.export.as_ref().map(|file| Export::new(file, &job.site)).transpose()?;
+    let exports = arguments.export.check(&job.site)?;
+    ensure!(!exports.are_wanted() || !job.uavs.is_empty(), "--export needs `relay.uavs` to fly");
     let recorder = arguments.rerun.as_deref().map(Recorder::to_file).transpose()?.unwrap_or_default();
     recorder.world(&job.world);
-    let outcome = answer(&job, export, &recorder, output);
+    let outcome = answer(&job, exports, &recorder, output);
     recorder.close()?;
     outcome
 }
 
-fn answer(job: &Job, export: Option<Export>, recorder: &Recorder, output: Output) -> anyhow::Result<Outcome> {
+fn answer(job: &Job, mut exports: Exports, recorder: &Recorder, output: Output) -> anyhow::Result<Outcome> {
     let started = Instant::now();
     let network = job.place(recorder)?;
     let solve_ms = milliseconds_since(started);
@@ -134,18 +135,13 @@ fn answer(job: &Job, export: Option<Export>, recorder: &Recorder, output: Output
         let flights = flown.iter().map(|(name, plan)| (name.to_string(), plan.trajectory.clone()));
         recorder.flights(flights.collect(), job.site.moving.clone());
     }
-    match export {
-        Some(_) if record.status != bubblenet_planner::Status::Ok => {
-            output.note("nothing is exported, since the deployment is not ok")
+    if record.status != Status::Ok || flown.is_empty() {
+        if exports.are_wanted() {
+            output.note("nothing is exported, as there is no deployment that is both ok and has a flight");
         }
-        Some(_) if flown.is_empty() => output.note("nothing is exported, since no relay is needed"),
-        Some(export) => {
-            let routes: Vec<_> = flown.iter().map(|(name, plan)| Route::new(name, &plan.path)).collect();
-            let written = export.write(&job.world, &routes)?;
-            written.notes.iter().for_each(|note| output.note(note));
-            written.files.iter().for_each(|file| output.note(format_args!("wrote {}", file.display())));
-        }
-        None => {}
+    } else {
+        flown.iter().for_each(|(name, plan)| exports.add(name, Some(&plan.path)));
+        exports.write(&job.world, None, true, output)?;
     }
     Ok(record.status.into())
 }

@@ -78,6 +78,22 @@ impl<'a> Channel<'a> {
         Self { world, radio, ground: spec.terrain.as_deref().map(Ground::new), has_solids }
     }
 
+    /// Ready for many sampled checks.
+    pub fn surveyed(self) -> Self {
+        Self { ground: self.ground.map(Ground::surveyed), ..self }
+    }
+
+    /// Roughly the time that a link takes to check, beside a bare ray over terrain.
+    pub fn expense(&self) -> f64 {
+        let solids = if self.has_solids { 2.5 } else { 1.0 };
+        match self.radio.model {
+            LinkModel::InverseSquare => 1.0,
+            LinkModel::Diffraction => 2.0 * solids * solids,
+            _ if self.radio.fresnel > 0.0 => 1.5 * solids,
+            _ => solids,
+        }
+    }
+
     /// Whether the model has links between two antennas on the ground.
     pub fn joins_ground(&self) -> bool {
         matches!(self.radio.model, LinkModel::LineOfSight | LinkModel::Diffraction)
@@ -166,16 +182,17 @@ impl<'a> Channel<'a> {
             if walk.gap < 0.0 {
                 return Some(walk.lift);
             }
-            let trusted = care == Care::Screen && walk.gap > 0.25 * ground.cell && a.airborne && b.airborne;
+            let trusted =
+                care == Care::Screen && walk.gap > (0.25 * ground.cell).min(4.0) && a.airborne && b.airborne;
             if !trusted && !low.clears_ground(self.world) {
                 return Some(0.0);
             }
         }
         let clear = !self.solids_count(a, b)
-            || if care == Care::Exact {
-                ray.clears_solids(self.world)
-            } else {
+            || if care == Care::Reserve {
                 ray.clears_solids_well(self.world)
+            } else {
+                ray.clears_solids(self.world)
             };
         (!clear).then_some(UNMEASURED_LIFT)
     }

@@ -11,6 +11,8 @@ pub(super) struct Ground<'a> {
     last: [usize; 2],
     /// The shorter side of a cell.
     pub cell: f64,
+    /// A slope that little of the ground exceeds. It sets the pace of a sampled check, and no more.
+    pub usual_slope: f64,
 }
 
 impl<'a> Ground<'a> {
@@ -23,7 +25,20 @@ impl<'a> Ground<'a> {
             per_metre: cell.map(f64::recip),
             last: terrain.size().map(|cells| cells - 1),
             cell: cell.min(),
+            usual_slope: 1.0,
         }
+    }
+
+    /// Measures the usual slope.
+    pub fn surveyed(self) -> Self {
+        let (heights, columns) = (self.heights, self.last[0] + 1);
+        let cells = (0..heights.len() - 1)
+            .step_by((heights.len() / 2000) | 1)
+            .filter(|cell| cell % columns < self.last[0]);
+        let slope = |cell: usize| f64::from((heights[cell + 1] - heights[cell]).abs()) * self.per_metre.x;
+        let mut slopes: Vec<_> = cells.map(slope).filter(|slope| !slope.is_nan()).collect();
+        slopes.sort_by(f64::total_cmp);
+        Self { usual_slope: slopes.get(slopes.len() * 9 / 10).map_or(1.0, |slope| slope.max(0.1)), ..self }
     }
 
     /// NaN where there is no data.

@@ -68,15 +68,16 @@ impl Ray {
         })
     }
 
-    /// Samples the ground, in steps as long as the ray is high. It may miss a spire, but what it
-    /// finds is there. With `whole` it goes on after the first contact.
+    /// Samples the ground, in steps over which a usual slope could not rise to the ray and fall
+    /// again. It may miss a spire, but what it finds is there. With `whole` it goes on after the first contact.
     #[inline]
     pub fn walk(&self, ground: &Ground, whole: bool) -> Walk {
         let step = self.b - self.a;
         let per_metre = step.norm().max(1e-9).recip();
         let shortest = (0.5 * ground.cell * per_metre).max(1e-3);
         let mut walk = Walk { gap: f64::INFINITY, lift: 0.0 };
-        let mut share = shortest;
+        let pace = 1.5 * per_metre / (ground.usual_slope + step.z.abs() * per_metre);
+        let mut share = shortest.max((self.a.z - ground.height(self.a.x, self.a.y)) * pace).min(0.5);
         while share < 1.0 {
             let point = self.a + step * share;
             let gap = point.z - ground.height(point.x, point.y) - self.room(share);
@@ -89,7 +90,7 @@ impl Ray {
                     break;
                 }
             }
-            let stride = gap.abs() * per_metre;
+            let stride = gap.abs() * pace;
             share += if stride > shortest { stride } else { shortest };
         }
         walk
@@ -113,15 +114,22 @@ impl Ray {
 
     /// Exact.
     pub fn clears_solids(&self, world: &World) -> bool {
-        world.misses_solids(self.a, self.b, 0.0)
-            && (self.waist == 0.0
-                || self.pieces().all(|(from, to, room)| world.misses_solids(from, to, room)))
+        world.misses_solids(self.a, self.b, self.room(0.5))
+            || (self.waist > 0.0
+                && world.misses_solids(self.a, self.b, 0.0)
+                && self.pieces().all(|(from, to, room)| world.misses_solids(from, to, room)))
     }
 
     /// Whether there is a reserve too, but for the ends, where an antenna may stand on a roof.
     pub fn clears_solids_well(&self, world: &World) -> bool {
         let end = (self.b - self.a).norm().recip().min(0.5);
-        world.misses_solids(self.at(end), self.at(1.0 - end), SOLID_RESERVE) && self.clears_solids(world)
+        let ends = [(self.a, self.at(end)), (self.at(1.0 - end), self.b)];
+        world.misses_solids(ends[0].1, ends[1].0, SOLID_RESERVE)
+            && if self.waist > 0.0 {
+                self.clears_solids(world)
+            } else {
+                ends.into_iter().all(|(from, to)| world.misses_solids(from, to, 0.0))
+            }
     }
 
     pub fn is_clear(&self, world: &World) -> bool {

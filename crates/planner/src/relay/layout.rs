@@ -4,8 +4,8 @@ use super::problem::{Problem, Quality};
 use super::topology;
 use crate::radio::{Care, Station};
 
-/// How many of its nearest stations each station is tried with. Its present links are tried too.
-const NEAREST: usize = 12;
+/// A station is tried with all that are within reach, and with this many of the nearest beyond it.
+const BEYOND_REACH: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Edge {
@@ -128,15 +128,14 @@ impl Layout {
                 .filter(|&b| b != a && (problem.forwards(a) || problem.forwards(b)))
                 .filter(|&b| problem.can_link(&self.stations[a], &self.stations[b]))
                 .map(|b| (self.span([a, b]), b))
+                .filter(|&(span, b)| span <= problem.reach || problem.forwards(b))
                 .collect();
-            others.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            let mut hubs = 0;
-            for (span, b) in others {
-                hubs += usize::from(problem.forwards(b));
-                if span <= problem.reach || (problem.forwards(b) && hubs <= NEAREST) {
-                    pairs.push([a.min(b), a.max(b)]);
-                }
+            let within = others.iter().filter(|other| other.0 <= problem.reach).count();
+            if within + BEYOND_REACH < others.len() {
+                others.select_nth_unstable_by(within + BEYOND_REACH, |a, b| a.0.total_cmp(&b.0));
+                others.truncate(within + BEYOND_REACH);
             }
+            pairs.extend(others.into_iter().map(|(_, b)| [a.min(b), a.max(b)]));
         }
         pairs.sort_unstable();
         pairs.dedup();

@@ -120,14 +120,26 @@ struct Attempt<'a> {
 impl<'a> Attempt<'a> {
     fn new(problem: Problem<'a>, refiner: &mut Refiner) -> Self {
         if refiner.hasty {
-            return Self::with(problem, Effort { pairs: 4e4, ring_sites: 5, room: 0.5, steps: 4e6 }, refiner);
+            let pairs = 5e4 / problem.channel.expense();
+            return Self::with(
+                problem,
+                Effort { pairs, finest: 0.1, ring_sites: 5, room: 0.5, steps: 4e6 },
+                refiner,
+            );
         }
-        let size = (problem.nodes.len() as f64 / 12.0).clamp(1.0, 8.0);
-        let open = if problem.channel.reads_map() { 1.0 } else { 0.3 };
-        let usual = Effort { pairs: 0.8e6 * size * open, ring_sites: 16, room: 1.0, steps: 1.5e8 * size };
+        let size = (problem.nodes.len() as f64 / 12.0).clamp(1.0, 5.0);
+        let share = if problem.channel.reads_map() { 1.0 } else { 0.3 } / problem.channel.expense();
+        // Streets are narrower beside a radio's reach than valleys are.
+        let finest = if problem.world().spec().terrain.is_some() && problem.channel.expense() < 2.5 {
+            1.0 / 15.0
+        } else {
+            1.0 / 40.0
+        };
+        let usual =
+            Effort { pairs: 0.8e6 * size * share, finest, ring_sites: 16, room: 1.0, steps: 1.5e8 * size };
         let mut attempt = Self::with(problem, usual, refiner);
         if !attempt.complete && !attempt.problem.must_stop() {
-            let wider = Effort { pairs: 2.0 * usual.pairs, ring_sites: 64, room: 6.0, ..usual };
+            let wider = Effort { pairs: 2.0 * usual.pairs, finest: 0.01, ring_sites: 64, room: 6.0, ..usual };
             let second = Self::with(attempt.problem.clone(), wider, refiner);
             if second.complete || count(&second.cover.served) > count(&attempt.cover.served) {
                 attempt = second;

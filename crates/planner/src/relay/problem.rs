@@ -67,7 +67,7 @@ impl<'a> Problem<'a> {
         let reserve = RESERVE.min((most - least) / 2.0);
         let problem = Self {
             request,
-            channel: Channel::new(world, &request.radio),
+            channel: Channel::new(world, &request.radio).surveyed(),
             nodes,
             transmitter: tuning::furthest_reaching(request, 0.0),
             min_rate_mbps: 0.0,

@@ -1,1 +1,2 @@
 mod flights;
+mod relay;

@@ -25,6 +25,8 @@ type Random = rand_xoshiro::Xoshiro256PlusPlus;
 pub(super) struct Effort {
     /// About how many pairs of grid sites are tried as links.
     pub pairs: f64,
+    /// The least spacing of the grid, as a share of the reach.
+    pub finest: f64,
     /// Sites in the widest ring round each node.
     pub ring_sites: usize,
     /// Scales how far the sites extend beyond the nodes.

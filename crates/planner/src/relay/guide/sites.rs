@@ -23,7 +23,8 @@ pub(super) fn choose(problem: &Problem, effort: &Effort) -> Vec<Station> {
     let reach = problem.reach.min(region.size().xy().norm()).max(1e-3);
     let (cruise, floor) = (problem.cruising_height(), problem.floor);
     let levels = if cruise - floor > 0.15 * reach { vec![cruise, floor] } else { vec![cruise] };
-    let spacing = spacing(region.size().xy(), reach, effort.pairs / (levels.len() as f64).powi(2));
+    let spacing =
+        spacing(region.size().xy(), reach, effort.pairs / (levels.len() as f64).powi(2), effort.finest);
     let mut sites = Sites::new(problem);
     for node in &problem.nodes {
         for place in rings(problem, node, cruise, reach, effort) {
@@ -39,7 +40,10 @@ pub(super) fn choose(problem: &Problem, effort: &Effort) -> Vec<Station> {
     for place in
         steps(1).flat_map(|row| steps(0).map(move |column| Vec2::new(column as f64, row as f64) * spacing))
     {
-        for place in [Some(place), hilltop(problem, place, spacing)].into_iter().flatten() {
+        // A fine grid keeps its own point too, so that it holds every coarser grid of round numbers.
+        let top = hilltop(problem, place, spacing);
+        let own = (top.is_none() || spacing <= 2.0 * problem.band[1]).then_some(place);
+        for place in own.into_iter().chain(top) {
             levels.iter().for_each(|&height| sites.offer(place, height));
         }
     }
@@ -65,16 +69,16 @@ fn region(problem: &Problem, effort: &Effort) -> Aabb {
     Aabb::new(bounds.clamp(near.min), bounds.clamp(near.max))
 }
 
-/// The spacing at which about `pairs` pairs of sites are within reach, rounded down to a round number.
-fn spacing(size: Vec2, reach: f64, pairs: f64) -> f64 {
+/// The spacing at which about `pairs` pairs of sites are within reach, as a round number.
+fn spacing(size: Vec2, reach: f64, pairs: f64, finest: f64) -> f64 {
     let area = size.x.max(0.05 * reach) * size.y.max(0.05 * reach);
     let around = (PI * reach * reach).min(2.0 * reach * size.min().max(0.05 * reach)).min(area);
     let even =
-        (area * around / (2.0 * pairs)).powf(0.25).max((area / MOST_GRID_SITES).sqrt()).max(reach / 40.0);
+        (area * around / (2.0 * pairs)).powf(0.25).max((area / MOST_GRID_SITES).sqrt()).max(finest * reach);
     let decade = 10f64.powf(even.log10().floor());
     let round = [8.0, 6.25, 5.0, 4.0, 3.2, 2.5, 2.0, 1.6, 1.25, 1.0]
         .into_iter()
-        .find(|step| step * decade <= 1.08 * even);
+        .find(|step| step * decade <= 1.12 * even);
     round.unwrap_or(1.0) * decade
 }
 
