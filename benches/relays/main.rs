@@ -164,7 +164,7 @@ fn large(world: &World) -> Result<()> {
 
 /// Ten nodes each walk 5 m between updates, in a straight line.
 fn tracking(world: &World) -> Result<()> {
-    let (mut times, mut moves, mut losses, mut failures) = (Vec::new(), 0, 0, 0);
+    let (mut times, mut moves, mut losses, mut failures, mut relays) = (Vec::new(), 0, 0, 0, 0);
     for seed in 1..=3 {
         let (from, to) = (scatter(world, 10, seed), scatter(world, 10, seed + 50));
         let request = request(&from, RANGE);
@@ -180,6 +180,7 @@ fn tracking(world: &World) -> Result<()> {
             let started = Instant::now();
             let update = tracker.update(world, &sightings)?;
             times.push(started.elapsed().as_secs_f64() * 1e3);
+            relays += update.network.relays().len();
             moves += usize::from(!update.moved.is_empty());
             losses += usize::from(!update.lost_links.is_empty());
             failures += usize::from(update.network.status() != Status::Ok);
@@ -188,7 +189,8 @@ fn tracking(world: &World) -> Result<()> {
     let (count, (median, most)) = (times.len(), median_and_most(times));
     println!(
         "tracking 10 nodes, {count} updates: median {median:.1} ms, longest {most:.1} ms; \
-         {losses} found a link lost, {moves} moved relays, {failures} left the demand unmet"
+         {losses} found a link lost, {moves} moved relays, {failures} left the demand unmet; {:.1} relays on average",
+        relays as f64 / count as f64
     );
     Ok(())
 }

@@ -18,6 +18,9 @@ const RULE_RANGE: f64 = 9000.0;
 /// While relays are placed, rays are taken this much lower, so that rounding cannot block them.
 const GROUND_RESERVE: f64 = 0.25;
 
+/// The angle, in radians, that a ray from a moving node should have in hand.
+const WALKING_RESERVE: f64 = 0.06;
+
 /// Stands for the depth of an obstruction that was not measured.
 const UNMEASURED_LIFT: f64 = 50.0;
 
@@ -42,7 +45,9 @@ impl Station {
 pub(crate) enum Care {
     /// Sampled, to the first obstruction: fast, and now and then too hopeful.
     Screen,
-    /// Exact with a reserve, and with an estimate of how deep an obstruction is.
+    /// Sampled from end to end, for an estimate of how deep an obstruction is.
+    Estimate,
+    /// The same, and then exact with a reserve.
     Reserve,
     Exact,
 }
@@ -60,6 +65,12 @@ pub(crate) struct Path {
     pub under_rule: f64,
     /// If the path is blocked, roughly how far its ends must rise.
     pub blocked: Option<f64>,
+}
+
+impl Care {
+    pub(super) fn is_sampled(self) -> bool {
+        matches!(self, Self::Screen | Self::Estimate)
+    }
 }
 
 /// A radio in a world.
@@ -182,8 +193,10 @@ impl<'a> Channel<'a> {
             if walk.gap < 0.0 {
                 return Some(walk.lift);
             }
-            let trusted =
-                care == Care::Screen && walk.gap > (0.25 * ground.cell).min(4.0) && a.airborne && b.airborne;
+            let trusted = match care {
+                Care::Screen => walk.gap > (0.25 * ground.cell).min(4.0) && a.airborne && b.airborne,
+                _ => care == Care::Estimate,
+            };
             if !trusted && !low.clears_ground(self.world) {
                 return Some(0.0);
             }
@@ -195,6 +208,23 @@ impl<'a> Channel<'a> {
                 ray.clears_solids(self.world)
             };
         (!clear).then_some(UNMEASURED_LIFT)
+    }
+
+    /// How nearly the map hides a relay from a ground node that may walk on: 0 if the ray has an angle
+    /// in hand, and otherwise roughly the metres by which the relay lacks it.
+    pub fn exposure(&self, a: &Station, b: &Station) -> f64 {
+        if a.airborne == b.airborne || !self.reads_map() {
+            return 0.0;
+        }
+        let (node, relay) = if b.airborne { (a, b) } else { (b, a) };
+        let drop = (WALKING_RESERVE * (relay.position - node.position).norm()).min(0.7 * relay.height);
+        let low = self.ray(node, relay).raised(-0.3 * node.height, -drop);
+        let under_ground = self.ground.as_ref().map_or(0.0, |ground| low.walk(ground, true).lift);
+        if self.solids_count(a, b) && !low.clears_solids(self.world) {
+            under_ground.max(0.5 * drop)
+        } else {
+            under_ground
+        }
     }
 
     /// Where the ray from `a` first meets something that the model heeds, and how far it must rise

@@ -22,12 +22,12 @@ impl Channel<'_> {
             return Some(0.0);
         }
         let ray = Ray::new(a, b, 0.0, frequency);
-        if care != Care::Screen && ray.crosses_void(self.world) {
+        if !care.is_sampled() && ray.crosses_void(self.world) {
             return None;
         }
         let (mut horizons, mut v) = self.ground_edge(a, b, care);
         if self.has_solids && !ray.clears_solids(self.world) {
-            let steps = if care == Care::Screen { 8 } else { 20 };
+            let steps = if care.is_sampled() { 8 } else { 20 };
             for (end, horizon) in horizons.iter_mut().enumerate() {
                 let clears = |slope: f64| {
                     let lift = slope * length;
@@ -39,7 +39,7 @@ impl Channel<'_> {
                 }
                 *horizon = horizon.max(bisect(0.0, STEEPEST_HORIZON, steps, clears));
             }
-        } else if self.has_solids && care != Care::Screen {
+        } else if self.has_solids && !care.is_sampled() {
             let touches = |share: f64| !Ray::new(a, b, share, frequency).clears_solids(self.world);
             if touches(HARMLESS_SHARE) {
                 v = v.max(-SQRT_2 * bisect(0.0, HARMLESS_SHARE, 7, touches));
@@ -55,7 +55,7 @@ impl Channel<'_> {
     fn ground_edge(&self, a: Vec3, b: Vec3, care: Care) -> ([f64; 2], f64) {
         let (length, span) = ((b - a).norm(), (b - a).xy().norm());
         let wanted = self.ground.map_or(0.0, |ground| 2.0 * span / ground.cell) as usize;
-        let samples = if care == Care::Screen { wanted.clamp(8, 40) } else { wanted.clamp(64, 8192) };
+        let samples = if care.is_sampled() { wanted.clamp(8, 40) } else { wanted.clamp(64, 8192) };
         let level = a.z.min(b.z).min(0.0);
         let (mut horizons, mut signed_square) = ([f64::NEG_INFINITY; 2], f64::NEG_INFINITY);
         for index in 1..samples {

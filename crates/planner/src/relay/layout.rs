@@ -55,6 +55,10 @@ impl Layout {
         self.edges.iter().map(|edge| (-edge.quality.slack).max(0.0)).sum()
     }
 
+    pub fn exposure_db(&self) -> f64 {
+        self.edges.iter().map(|edge| edge.quality.exposure_db).sum()
+    }
+
     pub fn longest_span(&self) -> f64 {
         self.edges.iter().map(|edge| self.span(edge.ends)).fold(0.0, f64::max)
     }
@@ -67,7 +71,7 @@ impl Layout {
     pub fn is_whole(&self, problem: &Problem) -> bool {
         let (count, links) = (self.stations.len(), self.links());
         topology::main_part(problem, count, &links, None).iter().all(|&joined| joined)
-            && !(problem.redundant && !topology::critical_relays(problem, count, &links).is_empty())
+            && (!problem.redundant || topology::critical_relays(problem, count, &links).is_empty())
     }
 
     pub fn works(&self, problem: &Problem) -> bool {
@@ -142,7 +146,8 @@ impl Layout {
         self.edges.retain(|edge| pairs.binary_search(&edge.ends).is_err());
         let fresh: Vec<_> = pairs.into_iter().map(|ends| self.edge(problem, ends)).collect();
         self.edges.extend(fresh);
-        self.edges.sort_by(|a, b| b.quality.slack.total_cmp(&a.quality.slack));
+        let rank = |Edge { quality, .. }: &Edge| (quality.slack >= 0.0, quality.slack - quality.exposure_db);
+        self.edges.sort_by(|a, b| rank(b).0.cmp(&rank(a).0).then(rank(b).1.total_cmp(&rank(a).1)));
         let chosen = topology::needed(problem, self.stations.len(), &self.links());
         self.edges = chosen.into_iter().map(|index| self.edges[index]).collect();
     }

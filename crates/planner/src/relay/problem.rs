@@ -27,6 +27,8 @@ pub(super) struct Quality {
     /// search can find its way out of one.
     pub slack: f64,
     pub loss_db: f64,
+    /// What it is worth, in dB, to get the link away from the edge of a shadow. 0 unless nodes move.
+    pub exposure_db: f64,
 }
 
 #[derive(Clone)]
@@ -46,6 +48,7 @@ pub(super) struct Problem<'a> {
     /// Where the search keeps relays above, so that the altitude rule never stops a sideways move.
     pub floor: f64,
     pub redundant: bool,
+    pub nodes_move: bool,
     pub deadline: Option<Instant>,
 }
 
@@ -77,6 +80,7 @@ impl<'a> Problem<'a> {
             band: [least + reserve, (most - reserve).max(least + reserve)],
             floor: 0.0,
             redundant: request.demand.redundant,
+            nodes_move: false,
             deadline: request.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
         };
         Ok(problem.demanding(request.min_rate_mbps(), request.demand.min_margin_db))
@@ -119,7 +123,11 @@ impl<'a> Problem<'a> {
 
     #[inline]
     pub fn quality(&self, a: &Station, b: &Station, care: Care) -> Quality {
-        self.judge(&self.channel.path(a, b, care))
+        let mut quality = self.judge(&self.channel.path(a, b, care));
+        if self.nodes_move && care != Care::Screen {
+            quality.exposure_db = 0.4 * self.channel.exposure(a, b).sqrt();
+        }
+        quality
     }
 
     /// The quality with nothing in the way, which the real one never beats.
@@ -139,7 +147,7 @@ impl<'a> Problem<'a> {
             // A ray that must rise 100 m is about as far from working as one that is a tenth too long.
             slack = slack.min(0.0) - 0.05 - 0.01 * lift;
         }
-        Quality { slack, loss_db: path.loss_db }
+        Quality { slack, loss_db: path.loss_db, exposure_db: 0.0 }
     }
 
     /// A relay at or near this place, within the bounds and the band. It may not be clear.

@@ -32,7 +32,9 @@ pub(super) enum Goal {
 impl Goal {
     fn fitness(self, problem: &Problem, height: f64, links: impl Iterator<Item = Quality>) -> Fitness {
         let (mut worst, mut sum, mut deficit, mut strain) = (f64::NEG_INFINITY, 0.0, 0.0, 0.0);
-        for Quality { slack, loss_db } in links {
+        let mut exposure = 0.0;
+        for Quality { slack, loss_db, exposure_db } in links {
+            exposure += exposure_db;
             (worst, sum) = (worst.max(loss_db), sum + loss_db);
             deficit += (-slack).max(0.0);
             if let Self::Slack(target) = self {
@@ -41,7 +43,7 @@ impl Goal {
         }
         match self {
             Self::Slack(_) => Fitness::new(strain, 0.0),
-            Self::Strength => Fitness::new(worst + 1e-6 * sum, deficit),
+            Self::Strength => Fitness::new(worst + 1e-6 * sum + exposure, deficit),
             Self::Economy => {
                 let power = problem.power_for(problem.transmitter, worst);
                 Fitness::new(COST_OF_POWER * power + COST_OF_HEIGHT * height + 0.1 * worst, deficit)
@@ -99,14 +101,16 @@ impl<'o> Refiner<'o> {
         let (mut best, mut found) = (start, None);
         let cost = |x: &[f64]| {
             let Some(station) = at(x) else { return Fitness::WORST };
-            // The map is read only for a place that would win if nothing were in the way.
+            // Each closer look at the map is taken only for a place that would win so far.
             let open = others.iter().map(|other| problem.open_quality(other, &station));
-            let hope = goal.fitness(problem, station.height, open);
-            if !hope.beats(best) {
-                return hope;
+            let mut fitness = goal.fitness(problem, station.height, open);
+            for care in [Care::Estimate, Care::Reserve] {
+                if !fitness.beats(best) {
+                    return fitness;
+                }
+                let links = others.iter().map(|other| problem.quality(other, &station, care));
+                fitness = goal.fitness(problem, station.height, links);
             }
-            let real = others.iter().map(|other| problem.quality(other, &station, Care::Reserve));
-            let fitness = goal.fitness(problem, station.height, real);
             if fitness.beats(best) {
                 if !layout.has_room(problem, index, &station) {
                     return Fitness::WORST;
@@ -156,7 +160,7 @@ impl<'o> Refiner<'o> {
             }
             if goal == Goal::Strength && sweep % 4 == 0 {
                 layout.rewire(problem, &relays);
-                chains::straighten(problem, layout, |_| true);
+                chains::straighten(problem, layout, |_| !problem.nodes_move || sweep == 0);
             }
             self.report(if goal == Goal::Economy { Stage::Economise } else { Stage::Strengthen }, layout);
         }
@@ -166,7 +170,7 @@ impl<'o> Refiner<'o> {
     pub fn repair(&mut self, problem: &Problem, layout: &mut Layout) -> bool {
         let length = problem.reach.min(layout.longest_span());
         let (mut record, mut idle) = (layout.deficit(), 0);
-        for sweep in 0..40 {
+        for sweep in 0..if self.hasty { 8 } else { 40 } {
             if record == 0.0 || record > BEYOND_REPAIR || idle > if record < 0.5 { 5 } else { 2 } {
                 break;
             }
@@ -199,7 +203,7 @@ impl<'o> Refiner<'o> {
     pub fn thin(&mut self, problem: &Problem, layout: &mut Layout) {
         chains::shorten(problem, layout);
         let (mut index, mut untried) = (layout.stations.len(), layout.relays().len());
-        let budget = self.searches + if self.hasty { 100 } else { 40_000 };
+        let budget = self.searches + if self.hasty { 60 } else { 40_000 };
         while untried > 0 && self.searches < budget && !problem.must_stop() {
             index = if index > layout.nodes { index - 1 } else { layout.stations.len() - 1 };
             untried -= 1;

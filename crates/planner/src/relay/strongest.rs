@@ -44,7 +44,7 @@ pub(super) fn strongest(
 }
 
 /// Adds a relay, on the weakest link if that does no harm and beside a station otherwise.
-fn add_spare(problem: &Problem, layout: &mut Layout) -> bool {
+pub(super) fn add_spare(problem: &Problem, layout: &mut Layout) -> bool {
     let weakest = layout.edges.iter().min_by(|a, b| a.quality.slack.total_cmp(&b.quality.slack));
     let ends =
         weakest.map_or([0, layout.nodes - 1], |edge| edge.ends).map(|end| layout.stations[end].position.xy());
@@ -64,7 +64,11 @@ fn add_spare(problem: &Problem, layout: &mut Layout) -> bool {
     let places = along.into_iter().chain(spiral).chain(anywhere);
     let sites = places.flat_map(|place| heights.map(|height| problem.hover(place, height))).flatten();
     let mut best: Option<Layout> = None;
-    for site in sites.filter(|site| layout.has_room(problem, usize::MAX, site)).take(60) {
+    for site in sites.filter(|site| layout.has_room(problem, usize::MAX, site)).take(if problem.nodes_move {
+        12
+    } else {
+        60
+    }) {
         let mut next = layout.clone();
         next.add_relay(problem, site);
         if best.as_ref().is_none_or(|best| next.deficit() < best.deficit()) {

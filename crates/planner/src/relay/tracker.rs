@@ -7,6 +7,7 @@ use super::layout::Layout;
 use super::place::{relay_names, search};
 use super::problem::Problem;
 use super::refine::{Goal, Refiner};
+use super::strongest::add_spare;
 use super::tuning::{self, Tuning};
 use super::{Count, GroundNode, Link, Network, RelayRequest, assignment};
 use crate::radio::{Station, within};
@@ -90,7 +91,7 @@ impl Tracker {
         };
         let request =
             RelayRequest { nodes: sightings.iter().map(surfaced).collect(), ..self.request.clone() };
-        let problem = Problem::new(world, &request)?;
+        let problem = Problem { nodes_move: true, ..Problem::new(world, &request)? };
         let before = &self.network.relays;
         if let Some(node) =
             request.nodes.iter().find(|node| before.iter().any(|relay| relay.name == node.name))
@@ -132,10 +133,12 @@ impl Tracker {
         let mut best = staying;
         if !held.relays().is_empty() {
             let adjusted = self.adjusted(problem, &mut refiner, held);
-            best = self.better(best, certify(problem, &self.proposal(problem, &adjusted)));
+            let sheltered_db = held.exposure_db() - adjusted.exposure_db();
+            best = self.better(best, certify(problem, &self.proposal(problem, &adjusted)), sheltered_db);
         }
         if best.status() != Status::Ok {
-            best = self.better(best, certify(problem, &self.named(problem, search(problem, &mut refiner))));
+            best =
+                self.better(best, certify(problem, &self.named(problem, search(problem, &mut refiner))), 0.0);
         }
         best
     }
@@ -151,35 +154,58 @@ impl Tracker {
                 layout.move_relay(problem, index, raised);
             }
         }
-        refiner.repair(problem, &mut layout);
-        refiner.polish(problem, &mut layout, Goal::Strength, [0.2, 0.01], 8);
-        if self.request.demand.count == Count::Auto && layout.works(problem) {
-            let margin = problem.min_margin_db + self.settings.min_gain_db;
-            let wary = Problem { floor: problem.floor, ..problem.demanding(problem.min_rate_mbps, margin) };
-            let mut fewer = Layout::new(&wary, layout.relays().iter().copied());
-            refiner.thin(&wary, &mut fewer);
-            if fewer.stations.len() < layout.stations.len() && fewer.works(&wary) {
-                return Layout::new(problem, fewer.relays().iter().copied());
+        let is_auto = self.request.demand.count == Count::Auto;
+        let may_grow = is_auto && layout.relays().len() < self.request.demand.max_count;
+        if !refiner.repair(problem, &mut layout) && may_grow {
+            let mut more = layout.clone();
+            if add_spare(problem, &mut more) && refiner.repair(problem, &mut more) {
+                layout = more;
             }
         }
-        let bar = layout.least_slack() - NEGLIGIBLE_DB.min(layout.least_slack().abs());
-        for index in layout.nodes..layout.stations.len() {
+        refiner.polish(problem, &mut layout, Goal::Strength, [0.3, 0.02], 6);
+        if layout.stations.len() != held.stations.len() {
+            return layout;
+        }
+        if is_auto
+            && layout.works(problem)
+            && let Some(fewer) = self.thinned(problem, refiner, &layout)
+        {
+            return fewer;
+        }
+        let least_slack = layout.least_slack() - NEGLIGIBLE_DB.min(layout.least_slack().abs());
+        let (deficit, exposure_db) = (layout.deficit(), layout.exposure_db() + NEGLIGIBLE_DB);
+        for (index, post) in held.stations.iter().enumerate().skip(held.nodes) {
             let mut back = layout.clone();
-            back.move_relay(problem, index, held.stations[index]);
-            if back.least_slack() >= bar
-                && back.deficit() <= layout.deficit()
-                && layout.has_room(problem, index, &held.stations[index])
-            {
+            back.move_relay(problem, index, *post);
+            let as_good = back.least_slack() >= least_slack
+                && back.deficit() <= deficit
+                && back.exposure_db() <= exposure_db;
+            if as_good && layout.has_room(problem, index, post) {
                 layout = back;
             }
         }
         layout
     }
 
-    /// `change` only if it is worth the move.
-    fn better(&self, present: Network, change: Network) -> Network {
+    /// The layout with fewer relays, if that has the gain in hand and is no nearer to any shadow.
+    fn thinned(&self, problem: &Problem, refiner: &mut Refiner, layout: &Layout) -> Option<Layout> {
+        let margin = problem.min_margin_db + self.settings.min_gain_db;
+        let wary = Problem { floor: problem.floor, ..problem.demanding(problem.min_rate_mbps, margin) };
+        let mut fewer = Layout::new(&wary, layout.relays().iter().copied());
+        refiner.thin(&wary, &mut fewer);
+        if fewer.stations.len() == layout.stations.len() {
+            return None;
+        }
+        refiner.polish(&wary, &mut fewer, Goal::Strength, [0.2, 0.02], 3);
+        (fewer.works(&wary) && fewer.exposure_db() <= layout.exposure_db() + self.settings.min_gain_db)
+            .then(|| Layout::new(problem, fewer.relays().iter().copied()))
+    }
+
+    /// `change` only if it is worth the move. Getting links away from shadows counts as a gain.
+    fn better(&self, present: Network, change: Network, sheltered_db: f64) -> Network {
         let faults = |network: &Network| (network.left_out.len(), network.violations.len());
-        let gain = change.margin_db().zip(present.margin_db()).map_or(0.0, |(new, old)| new - old);
+        let gain =
+            change.margin_db().zip(present.margin_db()).map_or(0.0, |(new, old)| new - old + sheltered_db);
         let saves = change.status() == Status::Ok && change.relays.len() < present.relays.len();
         let pays = saves || (gain > 0.0 && gain >= self.settings.min_gain_db);
         if faults(&change) < faults(&present) || (faults(&change) == faults(&present) && pays) {

@@ -137,7 +137,14 @@ impl Guide {
         }
         let mut tree = greedy::grow(&graph, 0, usize::MAX, random);
         if exact::work(&graph) <= steps {
-            tree = exact::cheapest(&graph, graph.cost(&tree) as Cost, random).unwrap_or(tree);
+            // A tree that leans on a link which the sampled check let through is sought again without it.
+            let limit = graph.cost(&tree) as Cost + 1;
+            for _ in 0..4 {
+                tree = exact::cheapest(&graph, limit, random).unwrap_or(tree);
+                if !self.cut_false_links(problem, &mut graph, &tree) || graph.is_spanned_by(&tree) {
+                    break;
+                }
+            }
         } else {
             let places: Vec<_> = self.vertices.iter().map(|vertex| vertex.position).collect();
             let regrower =
@@ -177,9 +184,12 @@ impl Guide {
 
     /// Checks the tree's links exactly, and adds what a broken one, or redundancy, calls for.
     fn verify(&self, problem: &Problem, graph: &mut Graph, tree: &mut Vec<u32>, random: &mut Random) {
-        while self.cut_false_links(problem, graph, tree) && !graph.is_spanned_by(tree) && !problem.must_stop()
-        {
+        self.cut_false_links(problem, graph, tree);
+        while !graph.is_spanned_by(tree) && !problem.must_stop() {
             *tree = mended(graph, tree, random);
+            if !self.cut_false_links(problem, graph, tree) {
+                break;
+            }
         }
         let mut next = 0;
         while problem.redundant && next < tree.len() && !problem.must_stop() {
