@@ -4,6 +4,6 @@ mod common;
 mod files;
 mod optimize;
 mod plan;
+mod relay;
 mod sdf;
 mod study;
-mod relay;

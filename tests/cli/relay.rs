@@ -1,4 +1,4 @@
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::common::{Desk, examples};
 
@@ -141,4 +141,49 @@ fn bad_scenarios_name_their_cause() {
     let run = manual(2, ["nodes: [base]", "nodes: [bass]"]).run("plan scenario.yaml");
     assert!(run.code == 2 && run.stderr.contains("bass"), "{}", run.stderr);
     assert_eq!(manual(0, AS_IT_IS).run("relay scenario.yaml --export out.csv").code, 2);
+}
+
+#[test]
+fn every_link_over_davos_is_clear_and_in_range() {
+    let Some(data) = std::env::var_os("BUBBLENET_DATA") else { return };
+    let map = std::fs::canonicalize(data).unwrap().join("terrain/davosdorf.tif");
+    let terrain = bubblenet_formats::Site::from_map(&map, Default::default()).unwrap().spec.terrain.unwrap();
+    let ground = |x: f64, y: f64| {
+        let (u, v) = ((x / 10.0 - 0.5).clamp(0.0, 557.999_999), (y / 10.0 - 0.5).clamp(0.0, 493.999_999));
+        let at = |i: usize, j: usize| f64::from(terrain.heights()[(v as usize + j) * 559 + u as usize + i]);
+        let row = |j: usize| at(0, j) + (at(1, j) - at(0, j)) * u.fract();
+        row(0) + (row(1) - row(0)) * v.fract()
+    };
+    for count in [3_u32, 6, 10] {
+        let spread =
+            |node: u32, step: f64, side: f64| 100.0 + (f64::from(node + count) * step).fract() * side;
+        let places = (0..count).map(|node| (spread(node, 0.7549, 5300.0), spread(node, 0.5698, 4700.0)));
+        let nodes: Vec<_> = places.map(|(x, y)| json!({"position": [x, y, ground(x, y) + 2.0]})).collect();
+        let radio = json!({"model": "line_of_sight", "max_range": 1500});
+        let desk = Desk::new();
+        desk.write(
+            "s.yaml",
+            &json!({"world": {"maps": [map]}, "ground_nodes": nodes, "radio": radio}).to_string(),
+        );
+        let record = &desk.run("relay s.yaml --json").records()[0];
+        let relays = list(&record["relays"]);
+        assert!(
+            record["status"] == "ok" && list(&record["links"]).len() + 1 == nodes.len() + relays.len(),
+            "{record}"
+        );
+        for [x, y, z] in relays.iter().map(|relay| point(&relay["position"])) {
+            assert!((30.0..=120.0).contains(&(z - ground(x, y))));
+        }
+        let place = |name: &Value| match name.as_str().unwrap().strip_prefix("node") {
+            Some(number) => point(&nodes[number.parse::<usize>().unwrap() - 1]["position"]),
+            None => point(&relays.iter().find(|relay| relay["name"] == *name).unwrap()["position"]),
+        };
+        for link in list(&record["links"]) {
+            let (a, b) = (place(&link["from"]), place(&link["to"]));
+            assert!((a[0] - b[0]).hypot(a[1] - b[1]).hypot(a[2] - b[2]) <= 1500.0, "{link}");
+            let ray = (0..=15_000)
+                .map(|step| [0, 1, 2].map(|axis| a[axis] + (b[axis] - a[axis]) * f64::from(step) / 15e3));
+            assert!(ray.into_iter().all(|[x, y, z]| z > ground(x, y)), "{link}");
+        }
+    }
 }
