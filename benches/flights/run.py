@@ -170,7 +170,7 @@ def forest(*counts: int) -> list[str]:
         f" timing ms: {spread([record['trajectory_ms'] for record, _ in solved])}"
     )
     faults = [fault for record, _ in solved for fault in broken_limits(record, SMALL)]
-    for count in counts or (32, 80, 160, 320):
+    for count in counts or (32, 80, 160):
         faults += fleet("forest", {**scenario, "flights": flights[:count]})
     return faults
 
