@@ -2,6 +2,7 @@
 
 mod common;
 mod files;
+mod flights;
 mod optimize;
 mod plan;
 mod relay;
