@@ -5,6 +5,7 @@ mod files;
 mod flights;
 mod optimize;
 mod plan;
+mod readme;
 mod relay;
 mod sdf;
 mod study;

@@ -1,6 +1,7 @@
 //! Which of the possible links a network uses. Stations are numbered nodes first, then relays.
 
 use super::problem::Problem;
+use crate::radio::Station;
 
 /// Stations that are joined so far.
 pub(super) struct Groups(Vec<usize>);
@@ -79,7 +80,10 @@ pub(super) fn main_part(
     members.dedup();
     let worth = |part: &&[(usize, usize)]| {
         let nodes = part.iter().filter(|member| member.1 < problem.nodes.len()).count();
-        (nodes, part.len(), std::cmp::Reverse(part[0].0))
+        // Of two lone nodes, the one that is walled in is the one to call left out.
+        let in_the_open = |node: &Station| problem.world().misses_solids(node.position, node.position, 0.0);
+        let open = part.len() > 1 || problem.nodes.get(part[0].1).is_none_or(in_the_open);
+        (nodes, part.len(), open, std::cmp::Reverse(part[0].0))
     };
     let mut marks = vec![false; count];
     for &(_, station) in members.chunk_by(|a, b| a.0 == b.0).max_by_key(worth).unwrap_or_default() {

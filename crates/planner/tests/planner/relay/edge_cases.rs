@@ -49,6 +49,8 @@ fn nodes_may_lie_on_the_ground_but_not_under_it_or_off_it() {
 fn an_unreachable_node_is_left_out_and_the_rest_are_served() {
     let request = sight(&[[0.0, 0.0, 2.0], [900.0, 0.0, 2.0], [400.0, 300.0, 2.0]], 500.0);
     let vault = Shape::cuboid(Vec3::new(400.0, 300.0, 2.0), Vec3::repeat(10.0));
+    let pair = sight(&[[400.0, 300.0, 2.0], [0.0, 0.0, 2.0]], 500.0);
+    assert_eq!(solve(&among(std::slice::from_ref(&vault), &pair), &pair).left_out(), ["n0"]);
     let network = solve(&among(&[vault], &request), &request);
     assert_eq!((network.status(), network.left_out()), (Status::Infeasible, &["n2".to_owned()][..]));
     assert_eq!((network.relays().len(), network.sufficient_count()), (1, None));
