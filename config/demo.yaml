@@ -7,4 +7,5 @@
     vehicle: {radius: 1.0, max_speed: 10.0, max_acceleration: 5.0, max_jerk: 15.0}
     fleet: {separation: 3.0}
     radio: {model: line_of_sight, max_range: 120.0}
-    relay: {altitude: [10.0, 40.0]}
+    # Above the balloon, since relays are placed among what stands still.
+    relay: {altitude: [16.0, 40.0]}
