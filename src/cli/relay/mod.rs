@@ -11,6 +11,7 @@ use bubblenet_formats::{Scenario, Site};
 use bubblenet_planner::Status;
 use bubblenet_planner::fleet::Flight;
 use bubblenet_planner::path::optimizer_named;
+use bubblenet_planner::radio::LinkModel;
 use bubblenet_planner::relay::{self, Deployment, Network, RelayRequest};
 use bubblenet_planner::world::World;
 
@@ -107,6 +108,11 @@ impl Job {
 
 pub(super) fn run(arguments: &Arguments, output: Output) -> anyhow::Result<Outcome> {
     let job = Job::load(arguments, output)?;
+    let spec = job.world.spec();
+    let has_map = spec.terrain.is_some() || !spec.maps.is_empty() || !spec.obstacles.is_empty();
+    if has_map && job.request.radio.model == LinkModel::InverseSquare {
+        output.note("`inverse_square` links pass through terrain and obstacles; `radio.model: line_of_sight` heeds them");
+    }
     let exports = arguments.export.check(&job.site)?;
     ensure!(!exports.are_wanted() || !job.uavs.is_empty(), "--export needs `relay.uavs` to fly");
     let recorder = arguments.rerun.as_deref().map(Recorder::to_file).transpose()?.unwrap_or_default();

@@ -1,7 +1,7 @@
 use super::LegConstraint;
 use crate::Vec3;
 use crate::geometry::show;
-use crate::world::{Contact, World};
+use crate::world::{Contact, Obstruction, World};
 
 /// Where one vehicle may fly.
 #[derive(Clone, Copy)]
@@ -31,7 +31,12 @@ impl Airspace<'_> {
                     "is too near {obstruction}: {distance:.3} m from it, {short:.3} m short of the radius, {radius} m"
                 )
             } else {
-                format!("is in {obstruction}{}", self.depth(point))
+                let hint = if obstruction == Obstruction::Unknown {
+                    ", which `unknown: free` would open"
+                } else {
+                    ""
+                };
+                format!("is in {obstruction}{hint}{}", self.depth(point))
             };
         }
         match (world.spec().altitude_band, world.ground(point.xy())) {

@@ -114,9 +114,12 @@ fn checked_stops(airspace: &Airspace<'_>, request: &PathRequest<'_>) -> Result<V
             return Ok(exit);
         }
         let subject = format!("{name} {}", show(point));
+        let spec = airspace.world.spec();
+        let band =
+            if spec.altitude_band.is_some() && spec.terrain.is_none() { " and altitude band" } else { "" };
         Err(match index {
             _ if !bounds.contains(point) => Error::OutOfBounds(format!(
-                "{subject} is outside the bounds, {} to {}",
+                "{subject} is outside the bounds{band}, {} to {}",
                 show(bounds.min),
                 show(bounds.max)
             )),

@@ -17,6 +17,9 @@ pub(super) const RESERVE: f64 = 0.005;
 /// A node this far under the ground is on it: elevations pass through `f32` and printed decimals.
 const SURFACE_TOLERANCE: f64 = 0.05;
 
+/// With no map the ground is only taken to be level, so a node may be this far below it.
+const LEVEL_GROUND_TOLERANCE: f64 = 2.0;
+
 /// An antenna that lies on a surface is raised by this much, or every ray from it would touch.
 const SURFACE_LIFT: f64 = 1e-4;
 
@@ -215,6 +218,11 @@ pub(super) fn antenna(world: &World, node: &GroundNode) -> Result<Station> {
             )));
         }
         position.z = position.z.max(ground + SURFACE_LIFT);
+    } else if world.spec().maps.is_empty() && position.z < -LEVEL_GROUND_TOLERANCE {
+        return Err(Error::invalid(format!(
+            "ground node `{name}` at {} is under the ground, which without terrain is at z = 0",
+            show(position)
+        )));
     }
     if !world.misses_solids(position, position, 0.0) {
         position.z += SURFACE_LIFT;

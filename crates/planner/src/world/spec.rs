@@ -60,7 +60,8 @@ impl WorldSpec {
         }
     }
 
-    /// The floor is the lowest thing given, so that no flight dives under what stands on the ground.
+    /// Nothing says where the ground is, so the floor is the lowest of the points. Without any it is
+    /// the foot of the lowest shape, but not below z = 0.
     fn bounds_round(&self, points: &[Vec3]) -> Option<Aabb> {
         let extent = |shape: &Shape| {
             let Aabb { min, max } = match shape {
@@ -70,14 +71,13 @@ impl WorldSpec {
             };
             [min, max].map(|corner| corner.xy().push(if in_range([&corner.z]) { corner.z } else { 0.0 }))
         };
-        let mut corners: Vec<Vec3> = self.obstacles.iter().chain(&self.no_fly).flat_map(extent).collect();
-        if corners.is_empty() {
-            corners.extend(points.iter().map(|point| point.xy().push(0.0)));
-        }
-        let all =
-            Aabb::around(corners.into_iter().chain(points.iter().copied()).filter(|point| in_range(point)))?;
+        let corners = self.obstacles.iter().chain(&self.no_fly).flat_map(extent);
+        let all = Aabb::around(corners.chain(points.iter().copied()).filter(|point| in_range(point)))?;
         let band_top = self.altitude_band.map_or(all.max.z, |[low, _]| low.max(all.max.z));
-        let roomy = with_heights(&all.grown(HEADROOM), all.min.z, band_top + HEADROOM);
+        let lowest_point =
+            points.iter().filter(|point| in_range(*point)).map(|point| point.z).reduce(f64::min);
+        let floor = lowest_point.unwrap_or(all.min.z.max(all.max.z.min(0.0)));
+        let roomy = with_heights(&all.grown(HEADROOM), floor, band_top + HEADROOM);
         roomy.intersection(&Aabb::new(Vec3::repeat(-FAR / 2.0), Vec3::repeat(FAR / 2.0)))
     }
 

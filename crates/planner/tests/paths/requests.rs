@@ -32,6 +32,17 @@ fn start_equal_to_goal_and_repeated_via_points_succeed() {
 }
 
 #[test]
+fn without_bounds_no_flight_dives_under_a_wall() {
+    let mut spec = WorldSpec::default();
+    spec.obstacles =
+        vec![slab(v(13.0, -50.0, 0.0), v(17.0, 50.0, 20.0)), Shape::sphere(v(0.0, 60.0, 0.0), 5.0)];
+    let (start, goal) = (v(0.0, 0.0, 2.0), v(30.0, 0.0, 2.0));
+    assert!(fly(spec.clone(), start, goal, 0.5).unwrap().waypoints().iter().all(|point| point.z >= 0.0));
+    spec.make_room_for(&[start, goal]);
+    assert_eq!(spec.bounds.unwrap().min.z, 2.0);
+}
+
+#[test]
 fn the_cost_is_the_papers() {
     let corner = [v(0.0, 0.0, 0.0), v(4.0, 0.0, 0.0), v(4.0, 0.0, 0.0), v(4.0, 0.0, 4.0)];
     let expected = 0.5 * 8.0 + 0.3 * 3.0_f64.sqrt() + 0.2 * std::f64::consts::FRAC_PI_2;
