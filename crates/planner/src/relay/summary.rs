@@ -30,6 +30,11 @@ pub(super) fn message(problem: &Problem, network: &Network) -> String {
             && !problem.world().misses_solids(antenna.position, antenna.position, 0.0)
     });
     parts.extend(buried.map(|(_, node)| format!("{} is inside an obstacle", node.name)));
+    let bounds = problem.world().bounds();
+    let beyond = problem.nodes.iter().any(|node| !bounds.contains(node.position.xy().push(bounds.min.z)));
+    if beyond && !network.left_out.is_empty() {
+        parts.push("relays keep to the world's bounds, and not every node is within them".into());
+    }
     parts.push(match network.sufficient_count {
         Some(count) => format!("{} would do", counted(count, "relay")),
         None => "no count was found that would do".into(),
