@@ -15,7 +15,7 @@ from bubblenet.action import PlanFlight
 from bubblenet.msg import Plan, SearchOptions
 from bubblenet.srv import PlanPath
 from harness import LATCHED, PATIENCE, VOLATILE, Rig
-from nav_msgs.msg import OccupancyGrid
+from nav_msgs.msg import OccupancyGrid, Odometry
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
 from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
@@ -95,16 +95,19 @@ def test_bad_parameters_stop_the_start(rig: Rig, parameters: dict[str, Any], cau
     assert ended.returncode == 2 and cause in ended.stderr
 
 
-def test_a_hundred_calls_at_once_are_all_answered_while_maps_arrive(rig: Rig) -> None:
+def test_a_hundred_calls_at_once_are_all_answered_while_maps_and_nodes_arrive(rig: Rig) -> None:
     start_walled(rig, {"planner.budget_ms": 60_000})
     maps, message = rig.publisher(OccupancyGrid, "map", VOLATILE), walled_grid()
+    walkers = rig.publisher(Odometry, "ground_nodes/odom", VOLATILE)
 
-    def change_map() -> None:
+    def send_inputs() -> None:
         message.data[0] ^= 100
         maps.publish(message)
+        for number in range(50):
+            walkers.publish(Odometry(child_frame_id=f"walker{number}"))
 
-    rig.node.create_timer(0.1, change_map)
-    rig.until(maps.get_subscription_count)
+    rig.node.create_timer(0.1, send_inputs)
+    rig.until(lambda: maps.get_subscription_count() and walkers.get_subscription_count())
     replies = ask_many(rig, 100)
     assert {reply.status for reply in replies} <= {"ok", "busy"}
     # Whatever order they finished in, the last request is the one that is flown.
