@@ -18,6 +18,8 @@ pub const JSON_BYTES: u64 = 64 << 20;
 pub const JSON_VALUES: usize = 4_000_000;
 /// Objects in a GeoJSON or `.plan` file. A feature takes three.
 pub const JSON_OBJECTS: usize = 500_000;
+/// Properties of one GeoJSON feature.
+pub const PROPERTIES: usize = 10_000;
 /// Lines in any text file.
 pub const LINES: usize = 21_000_000;
 /// Levels of nesting in YAML, JSON and well-known text.

@@ -1,6 +1,6 @@
 //! Reading files as people save them.
 
-mod json;
+pub(crate) mod json;
 mod number;
 mod spelling;
 pub(crate) mod table;
@@ -12,7 +12,6 @@ use std::io::Read;
 use std::path::Path;
 
 use crate::{Error, Result};
-pub(crate) use json::json;
 pub(crate) use number::{count, lenient, number, unambiguous};
 pub(crate) use spelling::{choose, fold};
 pub(crate) use text::{check_nesting, count_words, lines, take_line, text};

@@ -6,7 +6,7 @@ use serde::de::IgnoredAny;
 use super::{Content, Layer};
 use crate::error::{bail, quoted};
 use crate::geo::{Crs, LatLon, Reference};
-use crate::input::{self, count, lenient, lines};
+use crate::input::{self, count, json, lenient, lines};
 use crate::scenario::{Area, Place, Zone};
 use crate::{Error, Result};
 
@@ -89,7 +89,7 @@ struct Circle {
 }
 
 pub(super) fn plan(text: &str) -> Result<Layer> {
-    let Plan { file_type, geo_fence, mission } = input::json(text, WORDS)?;
+    let Plan { file_type, geo_fence, mission } = json::parse(&json::prepare(text, WORDS)?)?;
     if !file_type.eq_ignore_ascii_case("plan") {
         bail!("its fileType is {}, not `Plan`", quoted(&file_type));
     }

@@ -1,33 +1,15 @@
 //! Buildings and no-fly zones in GeoJSON.
 
 use bubblenet_planner::Vec2;
-use geojson::{Feature, GeoJson, GeometryValue, JsonObject, JsonValue, Position};
+use geojson::{GeometryValue, Position};
 
+use super::features::{Object, Properties, WORDS};
 use super::{Content, Layer};
-use crate::error::{bail, quoted};
+use crate::error::bail;
 use crate::geo::{Crs, Reference};
-use crate::input::{self, fold, unambiguous};
+use crate::input::json;
 use crate::scenario::MapEntry;
 use crate::{Error, Result};
-
-const WORDS: &[&str] = &[
-    "type",
-    "features",
-    "geometry",
-    "geometries",
-    "coordinates",
-    "properties",
-    "crs",
-    "Feature",
-    "FeatureCollection",
-    "GeometryCollection",
-    "Polygon",
-    "MultiPolygon",
-    "Point",
-    "MultiPoint",
-    "LineString",
-    "MultiLineString",
-];
 
 /// In the file's own coordinates.
 pub(crate) struct Footprint {
@@ -59,23 +41,19 @@ impl Footprint {
 }
 
 pub(super) fn parse(text: &str, entry: &MapEntry, crs: Option<&Crs>) -> Result<Layer> {
-    let (features, members) = match input::json(text, WORDS)? {
-        GeoJson::FeatureCollection(all) => (all.features, all.foreign_members),
-        GeoJson::Feature(mut one) => {
-            let members = one.foreign_members.take();
-            (vec![one], members)
-        }
-        GeoJson::Geometry(mut geometry) => {
-            let members = geometry.foreign_members.take();
-            (vec![Feature::from(geometry)], members)
-        }
+    let text = json::prepare(text, WORDS)?;
+    let file: Object = json::parse(&text)?;
+    let crs = match crs {
+        Some(crs) => crs.clone(),
+        None => file.crs_name().map_or(Ok(Crs::wgs84()), |name| Crs::parse(&name))?,
     };
-    let named =
-        members.as_ref().and_then(|members| members.get("crs")?.pointer("/properties/name")?.as_str());
-    let crs = crs.cloned().map_or_else(|| named.map_or(Ok(Crs::wgs84()), Crs::parse), Ok)?;
+    let features = file.features()?;
     let mut reader = Reader { entry, footprints: Vec::new(), skipped: 0, unlimited: 0 };
-    for (number, feature) in (1..).zip(&features) {
-        reader.add(number, feature).map_err(|error| error.about(format_args!("feature {number}")))?;
+    for (number, feature) in (1..).zip(features) {
+        reader.add(number, feature).map_err(|error| {
+            let line = feature.excerpt().and_then(|excerpt| json::line_of(excerpt, &text));
+            Error { line, ..error }.about(format_args!("feature {number}"))
+        })?;
     }
     let Reader { footprints, skipped, unlimited, .. } = reader;
     if footprints.is_empty() {
@@ -114,11 +92,11 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn add(&mut self, number: usize, feature: &Feature) -> Result<()> {
-        let Some(geometry) = &feature.geometry else { return Ok(()) };
-        let properties = Properties(feature.properties.as_ref());
-        let mut outlines = Vec::new();
-        self.collect(&geometry.value, &properties, &mut outlines)?;
+    fn add(&mut self, number: usize, feature: &Object) -> Result<()> {
+        let (properties, mut outlines) = (feature.properties()?, Vec::new());
+        for geometry in feature.geometries()? {
+            self.collect(&geometry, &properties, &mut outlines)?;
+        }
         if outlines.is_empty() {
             return Ok(());
         }
@@ -152,10 +130,7 @@ impl Reader<'_> {
             GeometryValue::MultiPolygon { coordinates } => (&coordinates[..], &[][..]),
             GeometryValue::Point { coordinates } => (&[][..], std::slice::from_ref(coordinates)),
             GeometryValue::MultiPoint { coordinates } => (&[][..], &coordinates[..]),
-            GeometryValue::GeometryCollection { geometries } => {
-                return geometries.iter().try_for_each(|part| self.collect(&part.value, properties, out));
-            }
-            GeometryValue::LineString { .. } | GeometryValue::MultiLineString { .. } => {
+            _ => {
                 self.skipped += 1;
                 return Ok(());
             }
@@ -178,35 +153,5 @@ fn point(position: &Position) -> Result<Vec2> {
     match position.as_slice() {
         &[x, y] | &[x, y, _] | &[x, y, _, _] => Ok(Vec2::new(x, y)),
         numbers => bail!("a position has {} numbers", numbers.len()),
-    }
-}
-
-struct Properties<'a>(Option<&'a JsonObject>);
-
-impl Properties<'_> {
-    fn get(&self, key: &str) -> Option<&JsonValue> {
-        let all = self.0?;
-        all.get(key).or_else(|| all.iter().find(|(name, _)| fold(name) == fold(key)).map(|(_, value)| value))
-    }
-
-    fn flag(&self, key: &str) -> bool {
-        self.get(key)
-            .is_some_and(|value| matches!(fold(&value.to_string()).trim_matches('"'), "true" | "yes" | "1"))
-    }
-
-    /// A number, or text such as OpenStreetMap's `12.5 m` and `40 ft`.
-    fn metres(&self, key: &str) -> Result<Option<f64>> {
-        let text = match self.get(key) {
-            None | Some(JsonValue::Null) => return Ok(None),
-            Some(JsonValue::Number(number)) => return Ok(number.as_f64()),
-            Some(JsonValue::String(text)) if text.trim().is_empty() => return Ok(None),
-            Some(JsonValue::String(text)) => text.trim().to_lowercase(),
-            Some(other) => other.to_string(),
-        };
-        let (number, unit) = match text.strip_suffix("ft").or_else(|| text.strip_suffix('\'')) {
-            Some(feet) => (feet, 0.3048),
-            None => (text.strip_suffix('m').unwrap_or(&text), 1.0),
-        };
-        unambiguous(number).map(|value| Some(value * unit)).map_err(|error: Error| error.about(quoted(key)))
     }
 }

@@ -3,6 +3,7 @@
 mod builder;
 mod cloud;
 mod esri_ascii;
+mod features;
 mod fence;
 mod footprints;
 mod geotiff;

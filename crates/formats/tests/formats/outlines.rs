@@ -1,5 +1,6 @@
 //! GeoJSON footprints, geofences and no-fly zones.
 
+use bubblenet_formats::limits;
 use bubblenet_formats::scenario::Above;
 use bubblenet_planner::Vec3;
 use bubblenet_planner::world::Obstruction::{NoFly, Solid, Terrain, Unknown};
@@ -67,6 +68,32 @@ fn bad_features_are_named() {
     assert_refused(folder.inspect("a.plan", plan.replace("900", "-900")), &["fence 2", "radius"]);
     let list = sample_text("fence.waypoints");
     assert_refused(folder.inspect("a.txt", list.replace("5002\t3", "5002\t4")), &["a.txt:3", "3 of its 4"]);
+}
+
+#[test]
+fn a_feature_that_is_not_what_it_says_is_refused_with_its_line() {
+    let many: Vec<_> = (0..=limits::PROPERTIES).map(|index| format!(r#""p{index}": 0"#)).collect();
+    let crowded = format!(r#""geometry": null, "properties": {{{}}}"#, many.join(", "));
+    for (members, cause) in [
+        (r#""geometry": {"type": "Polygon", "coordinates": [8, 47]}"#, "Polygon"),
+        (r#""properties": {}, "geometry": {"type": "Polygon"}"#, "`coordinates`"),
+        (r#""properties": {}, "geometry": {"type": "Feature"}"#, "not a geometry"),
+        (r#""properties": 5, "geometry": null"#, "properties"),
+        (&crowded, "limit"),
+    ] {
+        let text = format!(
+            "{{\"type\": \"FeatureCollection\", \"features\": [\n\n{{\"type\": \"Feature\", {members}}}]}}"
+        );
+        assert_refused(Folder::new().inspect("a.json", text), &["a.json:3", "feature 1", cause]);
+    }
+}
+
+#[test]
+fn members_that_mean_nothing_here_change_nothing() {
+    let (folder, text) = (Folder::new(), sample_text("buildings.geojson"));
+    let padded = text.replace(r#""type""#, r#""notes": [[{"type": 1, "height": [2]}]], "type""#);
+    assert_ne!(padded, text);
+    assert_eq!(folder.inspect("a.json", padded).unwrap(), folder.inspect("a.json", text).unwrap());
 }
 
 #[test]
