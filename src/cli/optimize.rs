@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use bubblenet_planner::Status;
 use bubblenet_whale::stats::Summary;
 use bubblenet_whale::{Optimizer, Problem};
@@ -131,6 +131,11 @@ impl<'a> Record<'a> {
         let started = Instant::now();
         let best = trial.run(seed, None)?;
         let solve_ms = milliseconds_since(started);
+        ensure!(
+            best.fitness.value.is_finite() || !best.fitness.is_feasible(),
+            "{} overflows at every point that seed {seed} tried; give a lower --dimension",
+            trial.problem.name()
+        );
         let violation = trial.problem.violation(&best.x);
         let feasible = violation == 0.0 && best.fitness.is_feasible();
         Ok(Self {

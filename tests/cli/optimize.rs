@@ -68,6 +68,7 @@ fn bad_input_names_its_cause() {
         ("f1 --set elite", "NAME=NUMBER"),
         ("spring --shift 1", "cannot be shifted"),
         ("f14 --dimension 5", "fixed number"),
+        ("f2 --dimension 1000 --evaluations 60", "overflows"),
         ("f1 --whales 0", "one whale"),
         ("f1 --rerun missing/curves.rrd", "missing/curves.rrd"),
     ] {
