@@ -53,7 +53,10 @@ impl Planner {
             }
         }
         scene.ok_or_else(|| {
-            Error::NoMap(format!("no map has come on `map`, `cloud`, `octomap` or `obstacles`{refusal}"))
+            Error::NoMap(format!(
+                "no map has come on `map`, `cloud`, `octomap` or `obstacles`{refusal}; \
+                 for open airspace, set `world.bounds` and publish an empty `obstacles`"
+            ))
         })
     }
 
