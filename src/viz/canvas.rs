@@ -2,7 +2,7 @@ use std::sync::{Arc, Weak};
 
 use bubblenet_planner::Vec3;
 use bubblenet_planner::world::World;
-use rerun::{AsComponents, EntityPath, RecordingStream};
+use rerun::{AsComponents, BarChart, EntityPath, RecordingStream};
 
 /// The timeline of flights, in seconds.
 pub(super) const TIME: &str = "time";
@@ -19,6 +19,8 @@ pub struct Canvas {
     pub(super) shows_moving: bool,
     pub(super) named_vehicles: usize,
     iteration: i64,
+    /// What the convergence chart measures.
+    charted: Option<&'static str>,
     world: Weak<World>,
 }
 
@@ -31,6 +33,7 @@ impl Canvas {
             shows_moving: false,
             named_vehicles: 0,
             iteration: 0,
+            charted: None,
             world: Weak::new(),
         };
         canvas.log_static("world", &rerun::ViewCoordinates::RIGHT_HAND_Z_UP());
@@ -62,6 +65,15 @@ impl Canvas {
     /// Logs data that shows at every moment of every timeline, in place of what was there.
     pub fn log_static(&self, entity: impl Into<EntityPath>, data: &dyn AsComponents) {
         self.stream.log_static(entity, data).ok();
+    }
+
+    /// Charts a measure at each step of a search, in place of the last search of any kind.
+    pub(super) fn show_convergence(&mut self, measure: &'static str, steps: &[f64], color: [u8; 3]) {
+        let chart = |measure| entity("convergence/last", measure);
+        if let Some(other) = self.charted.replace(measure).filter(|other| *other != measure) {
+            self.log_static(chart(other), &BarChart::clear_fields());
+        }
+        self.log_static(chart(measure), &BarChart::new(steps).with_color(color));
     }
 
     /// Draws the world unless it is already shown, and says whether it did.

@@ -9,9 +9,8 @@ use rerun::blueprint::{
 pub(super) fn blueprint() -> Blueprint {
     // A time series shows only on its own timeline, so the first tab is one that shows on both.
     let convergence = Tabs::new([
-        BarChartView::new("Convergence (% above the final cost)").with_origin("convergence/excess").into(),
+        BarChartView::new("Convergence").with_origin("convergence/last").into(),
         TimeSeriesView::new("Cost by iteration").with_origin("convergence/cost").into(),
-        BarChartView::new("Weakest margin by step (dB)").with_origin("convergence/margin").into(),
     ]);
     let plots = Vertical::new([
         convergence.into(),

@@ -7,7 +7,7 @@ use bubblenet_planner::radio::{self, ProfilePoint};
 use bubblenet_planner::relay::{Coverage, Link, Network, RelayRequest, Step};
 use bubblenet_planner::world::World;
 use bubblenet_planner::{Aabb, Vec2, Vec3};
-use rerun::{BarChart, LineStrips2D, LineStrips3D, Points2D, Points3D, Radius, Scalars};
+use rerun::{LineStrips2D, LineStrips3D, Points2D, Points3D, Radius, Scalars};
 
 use super::{Canvas, Recorder, point};
 
@@ -187,5 +187,7 @@ fn draw_search(canvas: &mut Canvas, steps: &[Step]) {
         canvas.log("convergence/cost/weakest_margin_db", &Scalars::single(weakest(step)));
     }
     let margins: Vec<_> = steps.iter().map(weakest).collect();
-    canvas.log_static("convergence/margin", &BarChart::new(margins.as_slice()).with_color(RELAY));
+    if !margins.is_empty() {
+        canvas.show_convergence("weakest_margin_db", &margins, RELAY);
+    }
 }

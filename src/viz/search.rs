@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use bubblenet_planner::Vec3;
 use bubblenet_planner::path::SearchStep;
-use rerun::{BarChart, LineStrips3D, Points3D, Radius, Scalars};
+use rerun::{LineStrips3D, Points3D, Radius, Scalars};
 
 use super::canvas::entity;
 use super::{Canvas, Recorder, point};
@@ -71,7 +71,7 @@ fn draw_search(canvas: &mut Canvas, steps: &[Step]) {
     let bars: Vec<f64> = steps.iter().map(excess).filter(|excess| excess.is_finite()).collect();
     // A straight flight has nothing to show, and leaves the last search that had.
     if bars.iter().any(|&excess| excess > 1e-6) {
-        canvas.log_static("convergence/excess", &BarChart::new(bars.as_slice()).with_color(BEST));
+        canvas.show_convergence("percent_above_final_cost", &bars, BEST);
     }
 }
 
