@@ -147,7 +147,7 @@ def forest(*counts: int) -> list[str]:
         "vehicle": SMALL,
         "fleet": {"separation": 1.5},
     }
-    drawn = np.random.default_rng(0).uniform([-24.5, -24.5, 0.7], [24.5, 24.5, 4.3], (6000, 3)).tolist()
+    drawn = np.random.default_rng(0).uniform([-24.5, -24.5, 0.7], [24.5, 24.5, 4.3], (12000, 3)).tolist()
     probes = plan(scenario, [{"start": point, "goal": point} for point in drawn], "--path-only")
     free = [
         point
@@ -171,6 +171,8 @@ def forest(*counts: int) -> list[str]:
     )
     faults = [fault for record, _ in solved for fault in broken_limits(record, SMALL)]
     for count in counts or (32, 80, 160):
+        if count > len(flights):
+            sys.exit(f"the forest has room for only {len(flights)} of the flights drawn")
         faults += fleet("forest", {**scenario, "flights": flights[:count]})
     return faults
 

@@ -3,6 +3,7 @@
 mod certified;
 pub(crate) mod course;
 mod editor;
+mod envelope;
 mod limits;
 pub(crate) mod motion;
 pub(crate) mod moving;

@@ -1,6 +1,6 @@
 //! Motion as pieces of constant jerk. Nothing here is certified.
 
-use crate::Vec3;
+use crate::{Aabb, Vec3};
 
 /// Motion at constant jerk, from its own time zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -47,6 +47,14 @@ impl Cubic {
     pub fn hull(&self, span: f64) -> [Vec3; 3] {
         let lead = self.velocity * (span / 3.0);
         [lead, lead * 2.0 + self.acceleration * (span * span / 6.0), self.travel(span)]
+    }
+
+    /// A box that holds the first `span` seconds.
+    #[inline]
+    pub fn bounds(&self, span: f64) -> Aabb {
+        let [a, b, c] = self.hull(span);
+        let (low, high) = (a.inf(&b).inf(&c.inf(&Vec3::zeros())), a.sup(&b).sup(&c.sup(&Vec3::zeros())));
+        Aabb::new(self.position + low, self.position + high)
     }
 
     /// Bézier control points of the velocity over the first `span` seconds.

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::envelope::Envelope;
 use super::motion::{Cubic, Motion};
 use super::sweep::{ROUNDING, first_refusal};
 use super::{Trajectory, within_a_day};
 use crate::geometry::in_range;
 use crate::world::Shape;
-use crate::{Error, Result, Vec3};
+use crate::{Aabb, Error, Result, Vec3};
 
 /// An obstacle or another vehicle, with a predicted motion. It moves without turning, and its
 /// time zero is the start of the trajectory being planned.
@@ -15,8 +16,10 @@ use crate::{Error, Result, Vec3};
 pub struct MovingObstacle {
     name: Option<Arc<str>>,
     shape: Shape,
+    shape_bounds: Aabb,
     /// How far the shape has moved from where it is given.
     motion: Arc<Motion>,
+    envelope: Arc<Envelope>,
     speed_bound: f64,
     /// The time on the clock of `motion` at time zero.
     age: f64,
@@ -116,7 +119,9 @@ impl MovingObstacle {
     fn new(shape: Shape, motion: Arc<Motion>) -> Self {
         Self {
             name: None,
+            shape_bounds: shape.bounds(),
             shape,
+            envelope: Arc::new(Envelope::new(&motion, 0.0)),
             speed_bound: motion.speed_bound(),
             motion,
             age: 0.0,
@@ -184,31 +189,45 @@ impl MovingObstacle {
         let reach = |t: f64| self.reach(body.radius, t.min(body.growth_ends)) - ROUNDING;
         let mut t = from;
         while t <= to {
-            let (own, own_end) = body.motion.locate(t);
-            let (other, other_end) = self.motion.locate(t + self.age);
-            let relative = own.relative_to(&other);
-            let gap = self.distance(relative.position, relative.position, f64::INFINITY) - reach(t);
-            if gap < 0.0 {
-                return Some(t);
-            }
-            // The floor steps over a boundary that the two clocks round differently.
-            let end = own_end.min(other_end - self.age).max(t + 1e-10).min(to);
-            let safe_until = t + gap / closing;
-            if safe_until < end {
-                let breach = first_refusal(&relative, end - t, &mut |chord| {
-                    let needed = reach(t + chord.start + chord.span) + chord.width;
-                    self.distance(chord.from, chord.to, needed) >= needed
-                });
-                if let Some(after) = breach {
+            let boxed = self.box_distance(body, t);
+            let boxed = boxed.map(|(apart, end)| (apart - reach(end.min(to)) - 2.0 * ROUNDING, end));
+            if let Some((gap, end)) = boxed.filter(|(gap, _)| *gap > 0.0) {
+                t = end.max(t + 1e-10) + gap / closing;
+            } else {
+                let (own, own_end) = body.motion.locate(t);
+                let (other, other_end) = self.motion.locate(t + self.age);
+                let relative = own.relative_to(&other);
+                let gap = self.distance(relative.position, relative.position, f64::INFINITY) - reach(t);
+                if gap < 0.0 {
+                    return Some(t);
+                }
+                // The floor steps over a boundary that the two clocks round differently.
+                let end = own_end.min(other_end - self.age).max(t + 1e-10).min(to);
+                let safe_until = t + gap / closing;
+                if safe_until < end
+                    && let Some(after) = first_refusal(&relative, end - t, &mut |chord| {
+                        let needed = reach(t + chord.start + chord.span) + chord.width;
+                        self.distance(chord.from, chord.to, needed) >= needed
+                    })
+                {
                     return Some(t + after);
                 }
+                t = safe_until.max(end);
             }
-            t = safe_until.max(end);
             if t >= to {
                 break;
             }
         }
         None
+    }
+
+    /// A distance that the body keeps from the shape, from `t` until the time returned.
+    #[inline]
+    fn box_distance(&self, body: &Body, t: f64) -> Option<(f64, f64)> {
+        let ((own, own_end), (other, other_end)) = (body.envelope.at(t)?, self.envelope.at(t + self.age)?);
+        let (low, high) = (other.min + self.shape_bounds.min, other.max + self.shape_bounds.max);
+        let apart = (low - own.max).sup(&(own.min - high)).sup(&Vec3::zeros());
+        Some((apart.norm(), own_end.min(other_end - self.age)))
     }
 
     #[inline]
@@ -225,12 +244,15 @@ pub(crate) struct Body<'a> {
     pub motion: &'a Motion,
     pub radius: f64,
     pub speed_bound: f64,
+    pub envelope: Envelope,
     /// Margins stop growing here, or no place would be safe to stay at.
     pub growth_ends: f64,
 }
 
 impl<'a> Body<'a> {
-    pub fn new(motion: &'a Motion, radius: f64) -> Self {
-        Self { motion, radius, speed_bound: motion.speed_bound(), growth_ends: motion.duration() }
+    /// It is checked from the time `from` on.
+    pub fn new(motion: &'a Motion, radius: f64, from: f64) -> Self {
+        let (speed_bound, envelope) = (motion.speed_bound(), Envelope::new(motion, from));
+        Self { motion, radius, speed_bound, envelope, growth_ends: motion.duration() }
     }
 }

@@ -31,7 +31,7 @@ impl Traffic<'_> {
 
     /// The earliest encounter between two times, with margins that grow throughout.
     pub fn first_between(&self, motion: &Motion, from: f64, to: f64) -> Option<Encounter> {
-        let body = Body { growth_ends: f64::INFINITY, ..Body::new(motion, self.radius) };
+        let body = Body { growth_ends: f64::INFINITY, ..Body::new(motion, self.radius, from) };
         self.movers.iter().enumerate().fold(None, |first: Option<Encounter>, (index, mover)| {
             let time = mover.first_breach(&body, from, first.map_or(to, |first| first.time));
             time.map(|time| Encounter { time, mover: index }).or(first)
@@ -40,7 +40,7 @@ impl Traffic<'_> {
 
     /// The first encounter with each mover that is met.
     pub fn encounters<'s>(&'s self, motion: &'s Motion) -> impl Iterator<Item = Encounter> + 's {
-        let body = Body::new(motion, self.radius);
+        let body = Body::new(motion, self.radius, 0.0);
         self.movers.iter().enumerate().filter_map(move |(index, mover)| {
             let time = mover.first_breach(&body, 0.0, self.watch_ends(mover, motion.duration()))?;
             Some(Encounter { time, mover: index })
@@ -65,7 +65,7 @@ impl Traffic<'_> {
     }
 
     fn breaches_at_rest<'s>(&'s self, motion: &'s Motion) -> impl Iterator<Item = f64> + 's {
-        let (body, arrival) = (Body::new(motion, self.radius), motion.duration());
+        let (body, arrival) = (Body::new(motion, self.radius, motion.duration()), motion.duration());
         self.movers
             .iter()
             .filter_map(move |mover| mover.first_breach(&body, arrival, self.watch_ends(mover, arrival)))
