@@ -165,7 +165,8 @@ fn large(world: &World) -> Result<()> {
 /// Ten nodes each walk 5 m between updates, in a straight line.
 fn tracking(world: &World) -> Result<()> {
     let (mut times, mut moves, mut losses, mut failures, mut relays) = (Vec::new(), 0, 0, 0, 0);
-    for seed in 1..=3 {
+    let (mut relay_moves, mut flown) = (0, 0.0);
+    for seed in 1..=6 {
         let (from, to) = (scatter(world, 10, seed), scatter(world, 10, seed + 50));
         let request = request(&from, RANGE);
         let mut tracker =
@@ -177,11 +178,16 @@ fn tracking(world: &World) -> Result<()> {
                 Some(Sighting::new(GroundNode::new(&node.name, place), Duration::ZERO))
             };
             let sightings: Vec<_> = request.nodes.iter().zip(&to).filter_map(sight).collect();
-            let started = Instant::now();
+            let (before, started) = (tracker.network().clone(), Instant::now());
             let update = tracker.update(world, &sightings)?;
             times.push(started.elapsed().as_secs_f64() * 1e3);
             relays += update.network.relays().len();
             moves += usize::from(!update.moved.is_empty());
+            relay_moves += update.moved.len();
+            for relay in update.network.relays() {
+                let old = before.relays().iter().find(|old| old.name == relay.name);
+                flown += old.map_or(0.0, |old| (old.position - relay.position).norm());
+            }
             losses += usize::from(!update.lost_links.is_empty());
             failures += usize::from(update.network.status() != Status::Ok);
         }
@@ -189,8 +195,11 @@ fn tracking(world: &World) -> Result<()> {
     let (count, (median, most)) = (times.len(), median_and_most(times));
     println!(
         "tracking 10 nodes, {count} updates: median {median:.1} ms, longest {most:.1} ms; \
-         {losses} found a link lost, {moves} moved relays, {failures} left the demand unmet; {:.1} relays on average",
-        relays as f64 / count as f64
+         {losses} found a link lost, {moves} moved relays, {failures} left the demand unmet; {:.1} relays on average, \
+         each sent elsewhere in {:.1}% of updates and {:.1} m an update in the mean",
+        relays as f64 / count as f64,
+        100.0 * relay_moves as f64 / relays as f64,
+        flown / relays as f64,
     );
     Ok(())
 }

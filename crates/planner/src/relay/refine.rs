@@ -52,19 +52,41 @@ impl Goal {
     }
 }
 
+/// What it costs to leave the posts that relays already hold.
+#[derive(Default)]
+pub(super) struct Toll {
+    /// By the number of the station. One beyond these moves freely.
+    pub posts: Vec<Vec3>,
+    pub db_per_metre: f64,
+}
+
+impl Toll {
+    pub fn db(&self, index: usize, station: &Station) -> f64 {
+        self.posts.get(index).map_or(0.0, |post| self.db_per_metre * (post - station.position).norm())
+    }
+}
+
 pub(super) struct Refiner<'o> {
     workspace: Workspace,
     /// Counts the searches, and so gives each its own seed.
     searches: u64,
     /// Whether an answer is wanted in milliseconds, at some cost to its quality.
     pub hasty: bool,
+    pub toll: Toll,
     observer: Option<&'o mut dyn FnMut(&Step)>,
     whales: Vec<Vec3>,
 }
 
 impl<'o> Refiner<'o> {
     pub fn new(observer: Option<&'o mut dyn FnMut(&Step)>) -> Self {
-        Self { workspace: Workspace::default(), searches: 0, hasty: false, observer, whales: Vec::new() }
+        Self {
+            workspace: Workspace::default(),
+            searches: 0,
+            hasty: false,
+            toll: Toll::default(),
+            observer,
+            whales: Vec::new(),
+        }
     }
 
     pub fn hasty() -> Self {
@@ -89,7 +111,10 @@ impl<'o> Refiner<'o> {
         let others: Vec<_> =
             layout.neighbours(index).into_iter().map(|other| layout.stations[other]).collect();
         let present = layout.edges.iter().filter(|edge| edge.ends.contains(&index)).map(|edge| edge.quality);
-        let start = goal.fitness(problem, here.height, present);
+        let charged = |fitness: Fitness, station: &Station| {
+            Fitness::new(fitness.value + self.toll.db(index, station), fitness.violation)
+        };
+        let start = charged(goal.fitness(problem, here.height, present), &here);
         if others.is_empty() || (matches!(goal, Goal::Slack(_)) && start.value == 0.0) {
             return;
         }
@@ -103,13 +128,13 @@ impl<'o> Refiner<'o> {
             let Some(station) = at(x) else { return Fitness::WORST };
             // Each closer look at the map is taken only for a place that would win so far.
             let open = others.iter().map(|other| problem.open_quality(other, &station));
-            let mut fitness = goal.fitness(problem, station.height, open);
+            let mut fitness = charged(goal.fitness(problem, station.height, open), &station);
             for care in [Care::Estimate, Care::Reserve] {
                 if !fitness.beats(best) {
                     return fitness;
                 }
                 let links = others.iter().map(|other| problem.quality(other, &station, care));
-                fitness = goal.fitness(problem, station.height, links);
+                fitness = charged(goal.fitness(problem, station.height, links), &station);
             }
             if fitness.beats(best) {
                 if !layout.has_room(problem, index, &station) {
@@ -203,7 +228,11 @@ impl<'o> Refiner<'o> {
     pub fn thin(&mut self, problem: &Problem, layout: &mut Layout) {
         chains::shorten(problem, layout);
         let (mut index, mut untried) = (layout.stations.len(), layout.relays().len());
-        let budget = self.searches + if self.hasty { 60 } else { 40_000 };
+        if self.hasty {
+            // There is time for a few only, so the seed picks which.
+            index -= (problem.request.seed % untried.max(1) as u64) as usize;
+        }
+        let budget = self.searches + if self.hasty { 24 } else { 40_000 };
         while untried > 0 && self.searches < budget && !problem.must_stop() {
             index = if index > layout.nodes { index - 1 } else { layout.stations.len() - 1 };
             untried -= 1;

@@ -6,7 +6,7 @@ use super::certify::{Proposal, certify, remeasure};
 use super::layout::Layout;
 use super::place::{relay_names, search};
 use super::problem::Problem;
-use super::refine::{Goal, Refiner};
+use super::refine::{Goal, Refiner, Toll};
 use super::strongest::add_spare;
 use super::tuning::{self, Tuning};
 use super::{Count, GroundNode, Link, Network, RelayRequest, assignment};
@@ -14,8 +14,19 @@ use crate::radio::{Station, within};
 use crate::world::World;
 use crate::{Error, Result, Status};
 
-/// A relay stays put if going back there costs the weakest link less than this.
-const NEGLIGIBLE_DB: f64 = 0.05;
+/// A move as long as the longest link must gain this much, and a shorter one in proportion.
+const TOLL_DB: f64 = 4.0;
+
+/// What a move of any length must gain beyond its toll.
+const NEGLIGIBLE_DB: f64 = 0.3;
+
+/// How far nodes walk, in shares of the longest link, before the tracker tries to do with a relay
+/// fewer. Without the longer wait a relay is released and called back every few seconds.
+const WAIT_AFTER_TRYING: f64 = 0.02;
+const WAIT_AFTER_GROWING: f64 = 0.15;
+
+/// What an update counts for when no node moves, so that every wait ends.
+const LEAST_WALK: f64 = 0.001;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -67,12 +78,14 @@ pub struct Tracker {
     request: RelayRequest,
     settings: TrackerSettings,
     network: Network,
+    /// What is left of the wait before a relay may be released.
+    wait: f64,
 }
 
 impl Tracker {
     /// Starts from the answer to `request`. Each update has the request's time limit.
     pub fn new(request: RelayRequest, network: &Network, settings: TrackerSettings) -> Self {
-        Self { request, settings, network: network.clone() }
+        Self { request, settings, network: network.clone(), wait: 0.0 }
     }
 
     pub fn network(&self) -> &Network {
@@ -106,7 +119,8 @@ impl Tracker {
         let held = Layout::new(&problem, posts);
         let staying = self.proposal(&problem, &held);
         let lost_links = remeasure(&problem, &staying, &self.network);
-        let network = self.decide(&problem, &held, certify(&problem, &staying));
+        let wait = self.wait - self.walk_to(&request.nodes, &held);
+        let network = self.decide(&problem, &held, certify(&problem, &staying), wait <= 0.0);
         if request.cancel.is_cancelled() {
             return Err(Error::Cancelled);
         }
@@ -122,17 +136,32 @@ impl Tracker {
             stale_nodes: stale.map(|sighting| sighting.node.name.clone()).collect(),
             network,
         };
+        self.wait = match update.network.relays.len() > before.len() {
+            true => WAIT_AFTER_GROWING,
+            false if wait <= 0.0 => WAIT_AFTER_TRYING,
+            false => wait,
+        };
         self.network = update.network.clone();
         self.request.seed = self.request.seed.wrapping_add(1);
         Ok(update)
     }
 
+    /// The longest step of a node since the last update, over the longest link. Infinite if one joins or leaves.
+    fn walk_to(&self, nodes: &[GroundNode], held: &Layout) -> f64 {
+        let before = self.network.nodes();
+        if !nodes.iter().map(|node| &node.name).eq(before.iter().map(|node| &node.name)) {
+            return f64::INFINITY;
+        }
+        let steps = nodes.iter().zip(before).map(|(new, old)| (new.position - old.position).norm());
+        (steps.fold(0.0, f64::max) / held.longest_span().max(1.0)).max(LEAST_WALK)
+    }
+
     /// Small moves first, and a fresh search only if they leave the demand unmet.
-    fn decide(&self, problem: &Problem, held: &Layout, staying: Network) -> Network {
+    fn decide(&self, problem: &Problem, held: &Layout, staying: Network, may_release: bool) -> Network {
         let mut refiner = Refiner::hasty();
         let mut best = staying;
         if !held.relays().is_empty() {
-            let adjusted = self.adjusted(problem, &mut refiner, held);
+            let adjusted = self.adjusted(problem, &mut refiner, held, may_release);
             let sheltered_db = held.exposure_db() - adjusted.exposure_db();
             best = self.better(best, certify(problem, &self.proposal(problem, &adjusted)), sheltered_db);
         }
@@ -143,7 +172,7 @@ impl Tracker {
         best
     }
 
-    fn adjusted(&self, problem: &Problem, refiner: &mut Refiner, held: &Layout) -> Layout {
+    fn adjusted(&self, problem: &Problem, refiner: &mut Refiner, held: &Layout, may_release: bool) -> Layout {
         // Relays that move go high, where the next step of a node is least likely to hide it.
         let problem = &Problem { floor: problem.cruising_height(), ..problem.clone() };
         let mut layout = held.clone();
@@ -162,29 +191,21 @@ impl Tracker {
                 layout = more;
             }
         }
-        refiner.polish(problem, &mut layout, Goal::Strength, [0.3, 0.02], 6);
-        if layout.stations.len() != held.stations.len() {
-            return layout;
-        }
+        refiner.toll = Toll {
+            posts: held.stations.iter().map(|post| post.position).collect(),
+            db_per_metre: TOLL_DB / held.longest_span().max(1.0),
+        };
+        refiner.polish(problem, &mut layout, Goal::Strength, [0.3, 0.02], 5);
+        let toll = std::mem::take(&mut refiner.toll);
         if is_auto
+            && may_release
+            && layout.stations.len() == held.stations.len()
             && layout.works(problem)
             && let Some(fewer) = self.thinned(problem, refiner, &layout)
         {
             return fewer;
         }
-        let least_slack = layout.least_slack() - NEGLIGIBLE_DB.min(layout.least_slack().abs());
-        let (deficit, exposure_db) = (layout.deficit(), layout.exposure_db() + NEGLIGIBLE_DB);
-        for (index, post) in held.stations.iter().enumerate().skip(held.nodes) {
-            let mut back = layout.clone();
-            back.move_relay(problem, index, *post);
-            let as_good = back.least_slack() >= least_slack
-                && back.deficit() <= deficit
-                && back.exposure_db() <= exposure_db;
-            if as_good && layout.has_room(problem, index, post) {
-                layout = back;
-            }
-        }
-        layout
+        without_idle_moves(problem, layout, held, &toll)
     }
 
     /// The layout with fewer relays, if that has the gain in hand and is no nearer to any shadow.
@@ -242,4 +263,21 @@ impl Tracker {
             .collect();
         Proposal { names, ..proposal }
     }
+}
+
+/// Sends back to its post each relay whose move gains less than it costs.
+fn without_idle_moves(problem: &Problem, mut layout: Layout, held: &Layout, toll: &Toll) -> Layout {
+    let worth_db = |layout: &Layout| layout.least_slack() - layout.exposure_db();
+    for (index, post) in held.stations.iter().enumerate().skip(held.nodes) {
+        let cost_db = toll.db(index, &layout.stations[index]) + NEGLIGIBLE_DB;
+        let mut back = layout.clone();
+        back.move_relay(problem, index, *post);
+        if worth_db(&back) >= worth_db(&layout) - cost_db
+            && back.deficit() <= layout.deficit()
+            && layout.has_room(problem, index, post)
+        {
+            layout = back;
+        }
+    }
+    layout
 }

@@ -42,6 +42,18 @@ fn relays_move_only_for_a_gain_or_a_lost_link() {
 }
 
 #[test]
+fn a_node_that_paces_about_does_not_have_a_relay_come_and_go() {
+    let (world, pair) = (land(|_, _| 0.0), |x: f64| [[100.0, 1500.0, 2.0], [x, 1500.0, 2.0]]);
+    let request = sight(&pair(2070.0), 1000.0);
+    let mut settings = TrackerSettings::default();
+    settings.min_gain_db = 0.0;
+    let mut tracker = Tracker::new(request.clone(), &solve(&world, &request), settings);
+    let mut relays = |x: f64| follow(&mut tracker, &world, &request, &pair(x)).network.relays().len();
+    assert_eq!([2070.0, 2105.0, 2060.0, 2105.0].map(&mut relays), [1, 2, 2, 2]);
+    assert!((0..100).any(|_| relays(2060.0) == 1), "a node that stays near frees the relay in the end");
+}
+
+#[test]
 fn a_fixed_count_reports_the_node_that_it_loses() {
     let world = land(|_, _| 0.0);
     let places = |x: f64| [[100.0, 1500.0, 2.0], [100.0, 1900.0, 2.0], [x, 1500.0, 2.0]];
