@@ -35,6 +35,14 @@ impl Radio {
         self.max_rate_mbps.map_or(f64::INFINITY, |rate| rate * self.airtime())
     }
 
+    /// What a link of no length carries.
+    pub(crate) fn point_blank_rate_mbps(&self, transmitter: Transmitter) -> f64 {
+        match self.model {
+            LinkModel::InverseSquare => self.rate_mbps(transmitter, 10.0 * NEAR_FIELD.log10()),
+            _ => self.top_rate_mbps(),
+        }
+    }
+
     /// Shannon's capacity, up to what the modem can carry.
     pub(crate) fn rate_mbps(&self, transmitter: Transmitter, loss_db: f64) -> f64 {
         let snr = 10f64.powf((self.lossless_snr_db(transmitter) - loss_db) / 10.0);

@@ -2,6 +2,7 @@
 
 use super::network::{Constraint, Network, Violation};
 use super::problem::Problem;
+use super::tuning;
 
 pub(super) fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
@@ -35,8 +36,12 @@ pub(super) fn message(problem: &Problem, network: &Network) -> String {
     if beyond && !network.left_out.is_empty() {
         parts.push("relays keep to the world's bounds, and not every node is within them".into());
     }
+    let ceiling = tuning::ceiling_mbps(problem.request);
     parts.push(match network.sufficient_count {
         Some(count) => format!("{} would do", counted(count, "relay")),
+        None if problem.request.min_rate_mbps() > ceiling => {
+            format!("no count would do, as no link of this radio carries more than {} Mbps", figure(ceiling))
+        }
         None => "no count was found that would do".into(),
     });
     format!("with {relays}, {}", parts.join("; "))

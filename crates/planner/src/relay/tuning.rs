@@ -54,6 +54,12 @@ pub(super) fn furthest_reaching(request: &RelayRequest, rate_mbps: f64) -> Trans
     })
 }
 
+/// The rate that no link can beat, however short it is.
+pub(super) fn ceiling_mbps(request: &RelayRequest) -> f64 {
+    let rate = |transmitter| request.radio.point_blank_rate_mbps(transmitter);
+    rate(best(request, |transmitter| Fitness::new(-rate(transmitter), 0.0)))
+}
+
 /// Full power, at the bandwidth that makes the weakest link fastest.
 pub(super) fn fastest(problem: &Problem, layout: &Layout) -> Tuning {
     let (request, radio) = (problem.request, &problem.request.radio);

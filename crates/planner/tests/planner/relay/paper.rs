@@ -25,6 +25,15 @@ fn one_relay_falls_short_of_the_demand() {
 }
 
 #[test]
+fn a_demand_beyond_any_link_is_told_the_ceiling() {
+    let mut request = paper(Count::Exactly(1));
+    request.demand.min_rate_mbps = Some(200.0);
+    let (network, ceiling) = (solve_on_plain(&request), 20.0 * f64::log2(1.0 + 4.5 / 0.15));
+    assert_eq!((network.status(), network.sufficient_count()), (Status::Infeasible, None));
+    assert!(network.message().contains(&format!("more than {ceiling:.2} Mbps")), "{}", network.message());
+}
+
+#[test]
 fn each_count_is_at_least_as_fast_as_an_even_chain() {
     for (count, rate) in [(2, 13.37), (3, 20.45), (4, 27.35), (5, 33.76)] {
         let network = solve_on_plain(&paper(Count::Exactly(count)));
