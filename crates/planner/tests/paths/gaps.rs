@@ -1,8 +1,10 @@
 //! Thin walls stop a path, and narrow gaps let it through.
 
+use std::sync::Arc;
+
 use bubblenet_planner::path::{PathOptions, PathRequest, plan};
-use bubblenet_planner::world::{Cell, CellBox, Grid, Shape, VoxelMap, World, WorldSpec};
-use bubblenet_planner::{Status, Vec3};
+use bubblenet_planner::world::{Cell, CellBox, Grid, Shape, Terrain, VoxelMap, World, WorldSpec};
+use bubblenet_planner::{Status, Vec2, Vec3};
 
 use crate::scene::{fly, room, slab, v};
 
@@ -82,4 +84,24 @@ fn a_flight_high_above_every_change_stays_there() {
     spec.obstacles.push(Shape::sphere(v(5.0, 5.0, 2.0), 1.0));
     let path = fly(spec, v(2.0, 2.0, 500.0), v(18.0, 2.0, 500.0), 0.5).unwrap();
     assert!(path.length() < 33.0, "{}", path.length());
+}
+
+#[test]
+fn a_thin_altitude_band_is_followed_over_wide_hills() {
+    let (cells, cell) = (1000, 90.0);
+    let height =
+        |at: usize| 300.0 + 100.0 * ((at % cells) as f32 / 3.0).sin() * ((at / cells) as f32 / 5.0).cos();
+    let terrain =
+        Terrain::new(Vec2::zeros(), Vec2::repeat(cell), cells, (0..cells * cells).map(height).collect());
+    let mut spec = WorldSpec::default();
+    (spec.terrain, spec.altitude_band) = (Some(Arc::new(terrain.unwrap())), Some([30.0, 45.0]));
+    let world = World::new(spec).unwrap();
+    let above = |point: Vec3| point.z - world.ground(point.xy()).unwrap();
+    let [start, goal] =
+        [v(5000.0, 5700.0, 0.0), v(7000.0, 5700.0, 0.0)].map(|end| end + Vec3::z() * (38.0 - above(end)));
+    let path = plan(&world, &PathRequest::new(start, goal, 0.5), &PathOptions::default()).unwrap();
+    for leg in path.waypoints().windows(2) {
+        let heights = (0..=100).map(|step| above(leg[0].lerp(&leg[1], f64::from(step) / 100.0)));
+        assert!(heights.into_iter().all(|height| (29.999..=45.001).contains(&height)));
+    }
 }

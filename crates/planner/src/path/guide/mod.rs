@@ -15,7 +15,7 @@ use super::airspace::Airspace;
 use super::clock::Clock;
 use super::cost::{CostWeights, length};
 use crate::geometry::show;
-use crate::world::roadmap::{Roadmap, search_bounds, spacings};
+use crate::world::roadmap::{Roadmap, band_depth, search_bounds, spacings};
 use crate::{Error, Result, Vec3};
 
 /// A lattice finer than the first is given up after this many regions, unless it was asked for.
@@ -49,7 +49,9 @@ impl Guide<'_> {
         let Airspace { world, radius, constraint } = *self.airspace;
         let mut spacings = spacings(world, radius, self.resolution);
         if constraint.is_some() && self.resolution.is_none() {
-            spacings = vec![spacings[0], spacings[0] / 2.0];
+            let widest = band_depth(world, radius).map_or(f64::INFINITY, |depth| depth / 2.0);
+            let first = spacings.iter().copied().find(|&spacing| spacing <= widest).unwrap_or(spacings[0]);
+            spacings = vec![first, first / 2.0];
         }
         let mut exhausted = String::new();
         for (rung, &spacing) in spacings.iter().enumerate() {
@@ -57,7 +59,11 @@ impl Guide<'_> {
             let mut regions = self.regions(&roadmap, ends, rung);
             let max_regions = if rung == 0 || self.resolution.is_some() { usize::MAX } else { FINER_REGIONS };
             let searched = match flood::connection(&mut regions, max_regions, self.clock)? {
-                Connection::Undecided => break,
+                Connection::Undecided => {
+                    exhausted +=
+                        "; a finer search grew too large, and `planner.resolution` would let it go on";
+                    break;
+                }
                 Connection::Enclosed(START) => format!("the space round the start {}", show(ends[0])),
                 Connection::Enclosed(_) => format!("the space round the goal {}", show(ends[1])),
                 Connection::Joined => match race(&mut regions, self.airspace, Brief::SHORTEST, self.clock)? {

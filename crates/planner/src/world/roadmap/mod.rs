@@ -20,7 +20,7 @@ pub(crate) use lattice::{Block, Index, Lattice};
 pub(crate) use piece::Piece;
 pub(crate) use points::{Point, Points, coordinates};
 use rayon::prelude::*;
-pub(crate) use scale::{search_bounds, spacings};
+pub(crate) use scale::{band_depth, search_bounds, spacings};
 use survey::Survey;
 
 use super::World;

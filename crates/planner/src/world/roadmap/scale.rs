@@ -25,10 +25,17 @@ pub(crate) fn spacings(world: &World, radius: f64, finest: Option<f64>) -> Vec<f
         (has_shapes || spec.maps.iter().any(|map| map.grid().yaw != 0.0)).then_some(radius / 2.0);
     let for_cells = cell.map(|cell| (cell / 2.0).max(radius / 16.0));
     let for_terrain = spec.terrain.as_ref().map(|_| first / 8.0);
-    let default = [for_shapes, for_cells, for_terrain].into_iter().flatten().fold(first, f64::min);
+    let for_band = band_depth(world, radius).map(|depth| depth / 16.0);
+    let default = [for_shapes, for_cells, for_terrain, for_band].into_iter().flatten().fold(first, f64::min);
     let finest = finest.unwrap_or(default).max(2.0 * least).max(first / 4096.0);
     std::iter::successors(Some(first), |&spacing| (spacing > finest * 1.0001).then_some(spacing / 2.0))
         .collect()
+}
+
+/// The height that an altitude band leaves over terrain. A lattice must be finer to have points in it.
+pub(crate) fn band_depth(world: &World, radius: f64) -> Option<f64> {
+    let [low, high] = world.spec.terrain.as_ref().and(world.spec.altitude_band)?;
+    Some(high - low.max(radius)).filter(|depth| *depth > 0.0)
 }
 
 pub(super) fn lattice(world: &World, radius: f64, spacing: f64) -> Lattice {
