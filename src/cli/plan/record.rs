@@ -86,7 +86,8 @@ impl<'a> Record<'a> {
 
 impl fmt::Display for Record<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}: {}", self.name.escape_debug(), self.status, self.message)?;
+        let message = self.message.strip_prefix(&format!("{}: ", self.name)).unwrap_or(&self.message);
+        write!(f, "{}: {}: {message}", self.name.escape_debug(), self.status)?;
         if let (Some(cost), Some(clearance)) = (self.cost, self.min_clearance) {
             let taken = self.path_ms + self.trajectory_ms;
             write!(f, "\n  cost {cost:.3}, least clearance {clearance:.3} m, planned in {taken:.1} ms")?;

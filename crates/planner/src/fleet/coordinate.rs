@@ -266,7 +266,7 @@ impl<'a> Fleet<'a> {
             members[index].promotions += 1;
             displaced.extend(in_the_way);
         } else {
-            members[index].draft = Err(hopeless.unwrap_or(error));
+            members[index].draft = Err(self.blame(members, index, hopeless.unwrap_or(error)));
         }
         for other in displaced {
             if members[other].planned.take().is_some() {
@@ -275,6 +275,20 @@ impl<'a> Fleet<'a> {
         }
         if promoted {
             queue.push_front(index);
+        }
+    }
+
+    /// A goal is not bad input when it is blocked only by a vehicle for which no way was found.
+    fn blame(&self, members: &[Member], index: usize, error: Error) -> Error {
+        let own = &members[index].flight;
+        let is_stranded_there = |other: &Member| {
+            matches!(other.draft, Err(Error::NoPath(_) | Error::Infeasible(_) | Error::Timeout(_)))
+                && (other.standby.last().position - own.goal).norm()
+                    < spacing(own, &other.flight, self.options.separation)
+        };
+        match error {
+            Error::GoalBlocked(cause) if members.iter().any(is_stranded_there) => Error::NoPath(cause),
+            error => error,
         }
     }
 

@@ -55,6 +55,7 @@ pub(super) fn search(
             count,
             spread: scale * f64::from(3 << round),
             spacing: 0.6 * scale / f64::from(1 << round),
+            grown: if round == 0 { 0 } else { count / 3 },
         };
         let graph = Graph::new(job, course, &stops, scatter, &mut random)?;
         let mut search = Search {

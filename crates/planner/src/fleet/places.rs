@@ -11,7 +11,7 @@ use crate::trajectory::MAX_SAMPLE_STEP;
 use crate::trajectory::course::Course;
 use crate::trajectory::motion::Motion;
 use crate::trajectory::route::Corner;
-use crate::{Result, Vec3};
+use crate::{Aabb, Result, Vec3};
 
 /// A drawn place is joined to this many of its nearest, then to ever fewer further off.
 const NEIGHBOURS: usize = 8;
@@ -24,6 +24,8 @@ pub(super) struct Scatter {
     pub spread: f64,
     /// How far from each other, at least.
     pub spacing: f64,
+    /// How many more are grown outwards from those.
+    pub grown: usize,
 }
 
 impl Scatter {
@@ -54,6 +56,28 @@ impl Scatter {
             }
         }
     }
+
+    /// Adds places that each lie a clear step from the nearest one, towards a random point. They
+    /// follow a corridor to its end, which drawing near the course seldom does.
+    fn grow(&self, places: &mut Vec<Vec3>, job: &Job, random: &mut Xoshiro256PlusPlus) {
+        let Some(near) = Aabb::around(places.iter().copied()) else { return };
+        let (region, wanted) = (near.grown(2.0 * self.spread), places.len() + self.grown);
+        for _ in 0..20 * self.grown {
+            let target = Vec3::from_fn(|axis, _| random.random_range(region.min[axis]..=region.max[axis]));
+            let target = job.world.bounds().clamp(target);
+            let to_target = |place: &Vec3| (place - target).norm_squared();
+            let Some(&from) = places.iter().min_by(|a, b| to_target(a).total_cmp(&to_target(b))) else {
+                return;
+            };
+            let step = (target - from).cap_magnitude(0.5 * self.spread);
+            let steps = std::iter::successors(Some(step), |step| Some(step * 0.6));
+            let mut points = steps.take_while(|step| step.norm() > self.spacing).map(|step| from + step);
+            places.extend(points.find(|&point| job.airspace().admits(from, point)));
+            if places.len() == wanted {
+                break;
+            }
+        }
+    }
 }
 
 /// Places, the stops first, and the hops between them that the world allows.
@@ -77,6 +101,7 @@ impl Graph {
         let mut places: Vec<_> = on_course.map(|corner| corner.point).collect();
         let (given, stops, dynamics) = (places.len(), stops.len(), job.dynamics());
         scatter.add_to(&mut places, job, course, random);
+        scatter.grow(&mut places, job, random);
         let mut hops = vec![Vec::<(usize, f64)>::new(); places.len()];
         let mut by_distance: Vec<_> = (0..places.len()).collect();
         for (from, &a) in places.iter().enumerate() {

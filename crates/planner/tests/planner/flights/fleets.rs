@@ -134,6 +134,15 @@ fn vehicles_that_land_on_a_shared_goal_keep_apart_until_they_have() {
 }
 
 #[test]
+fn a_swap_that_cannot_be_made_has_no_path_for_either() {
+    let (tube, ends) =
+        (world(v(0.0, 0.0, 5.0), v(10.0, 0.0, 5.0), vec![]), [v(2.0, 0.0, 5.0), v(8.0, 0.0, 5.0)]);
+    let plans =
+        plan_fleet(&tube, &[], &flights([(ends[0], ends[1]), (ends[1], ends[0])]), &options()).unwrap();
+    assert!(plans.iter().all(|plan| plan.as_ref().unwrap_err().status() == Status::NoPath));
+}
+
+#[test]
 fn a_vehicle_that_cannot_fly_is_named_and_avoided() {
     let world = open_with(vec![Shape::sphere(v(0.0, 20.0, 5.0), 3.0)]);
     let ends = [

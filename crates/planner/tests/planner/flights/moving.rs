@@ -56,6 +56,16 @@ fn it_steps_aside_from_a_start_that_is_its_goal_too() {
 }
 
 #[test]
+fn it_backs_out_of_a_corridor_to_let_something_by() {
+    let walls = [-4.8, 4.8].map(|y| Shape::cuboid(v(15.0, y, 1.0), v(30.0, 8.0, 6.0)));
+    let world = world(v(-10.0, -6.0, 1.0), v(40.0, 6.0, 1.2), walls.into());
+    let flight = Flight::new("a", small(), v(10.0, 0.0, 1.0), v(35.0, 3.0, 1.0));
+    for speed in [0.5, 1.0, 2.0] {
+        avoiding(&world, &flight, Shape::sphere(v(32.0, 0.0, 1.0), 0.7), v(-speed, 0.0, 0.0));
+    }
+}
+
+#[test]
 fn it_arrives_only_once_the_goal_stays_clear() {
     let late = Shape::sphere(v(15.0, -40.0, 5.0), 1.0);
     assert!(avoiding(&tube(), &eastwards(), late, v(0.0, 1.0, 0.0)).duration() > 41.0);
