@@ -186,6 +186,9 @@ impl<'a> Validator<'a> {
         let hub_end = |[a, b]: [usize; 2]| problem.forwards(a) || problem.forwards(b);
         let mut all = self.ranked(|ends| distance(ends) <= reach && (count == nodes || hub_end(ends)));
         all.retain(Measured::exists);
+        if problem.request.demand.redundant && count > nodes {
+            self.drop_weak_spares(&mut all);
+        }
         let pairs: Vec<_> = all.iter().map(|link| link.ends).collect();
         let mut joined = topology::main_part(problem, count, &pairs, None);
         let inside: Vec<_> = (0..all.len()).filter(|&at| pairs[at].iter().all(|&end| joined[end])).collect();
@@ -210,6 +213,18 @@ impl<'a> Validator<'a> {
         self.check(Constraint::Connected, blamed.len() as f64, &self.list(blamed));
         let gaps = self.gaps(&joined).iter().map(|gap| self.check_link(gap)).collect();
         (links, gaps, left_out.iter().map(|&node| self.name(node).into()).collect())
+    }
+
+    /// Redundancy is given up before the demand is: links that miss it are kept only to join someone.
+    fn drop_weak_spares(&self, ranked: &mut Vec<Measured>) {
+        let strong = ranked.partition_point(|link| self.meets_demand(link));
+        let joined = |links: &[Measured]| {
+            let pairs: Vec<_> = links.iter().map(|link| link.ends).collect();
+            topology::main_part(self.problem, self.stations.len(), &pairs, None)
+        };
+        if joined(&ranked[..strong]) == joined(ranked) {
+            ranked.truncate(strong);
+        }
     }
 
     fn list(&self, stations: &[usize]) -> String {

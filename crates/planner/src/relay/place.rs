@@ -138,11 +138,16 @@ impl<'a> Attempt<'a> {
         let usual =
             Effort { pairs: 0.8e6 * size * share, finest, ring_sites: 16, room: 1.0, steps: 1.5e8 * size };
         let mut attempt = Self::with(problem, usual, refiner);
-        if !attempt.complete && !attempt.problem.must_stop() {
-            let wider = Effort { pairs: 2.0 * usual.pairs, finest: 0.01, ring_sites: 64, room: 6.0, ..usual };
-            let second = Self::with(attempt.problem.clone(), wider, refiner);
-            if second.complete || count(&second.cover.served) > count(&attempt.cover.served) {
-                attempt = second;
+        // The way round a no-fly zone may lead anywhere.
+        let anywhere = (!attempt.problem.world().spec().no_fly.is_empty()).then_some(1e9);
+        for room in [6.0].into_iter().chain(anywhere) {
+            if attempt.complete || attempt.problem.must_stop() {
+                break;
+            }
+            let wider = Effort { pairs: 2.0 * usual.pairs, finest: 0.01, ring_sites: 64, room, ..usual };
+            let next = Self::with(attempt.problem.clone(), wider, refiner);
+            if next.complete || count(&next.cover.served) > count(&attempt.cover.served) {
+                attempt = next;
             }
         }
         attempt

@@ -113,6 +113,15 @@ impl Shape {
         }
     }
 
+    /// A box round what a fence keeps vehicles in; `None` for other shapes.
+    pub(crate) fn fenced_in(&self) -> Option<Aabb> {
+        match *self {
+            Self::OutsidePolygon(ref fence) => Some(fence.extruded_bounds(-FAR, FAR)),
+            Self::OutsideCircle { center, radius } => Some(Self::Column { center, radius }.bounds()),
+            _ => None,
+        }
+    }
+
     /// The exact distance from the segment `a`–`b` to the shape: 0 if they meet, `cap` at most.
     pub fn distance(&self, a: Vec3, b: Vec3, cap: f64) -> f64 {
         let segment = Segment::new(a, b);

@@ -64,11 +64,7 @@ impl WorldSpec {
     /// the foot of the lowest shape, but not below z = 0.
     fn bounds_round(&self, points: &[Vec3]) -> Option<Aabb> {
         let extent = |shape: &Shape| {
-            let Aabb { min, max } = match shape {
-                Shape::OutsidePolygon(fence) => fence.extruded_bounds(-FAR, FAR),
-                &Shape::OutsideCircle { center, radius } => Shape::Column { center, radius }.bounds(),
-                _ => shape.bounds(),
-            };
+            let Aabb { min, max } = shape.fenced_in().unwrap_or_else(|| shape.bounds());
             [min, max].map(|corner| corner.xy().push(if in_range([&corner.z]) { corner.z } else { 0.0 }))
         };
         let corners = self.obstacles.iter().chain(&self.no_fly).flat_map(extent);

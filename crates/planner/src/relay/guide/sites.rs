@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Effort;
 use crate::radio::Station;
 use crate::relay::problem::Problem;
+use crate::world::Shape;
 use crate::{Aabb, Vec2, Vec3};
 
 const MOST_GRID_SITES: f64 = 250_000.0;
@@ -59,8 +60,10 @@ pub(super) fn choose(problem: &Problem, effort: &Effort) -> Vec<Station> {
 
 /// Round the nodes, with room for a detour where there is something to go round.
 fn region(problem: &Problem, effort: &Effort) -> Aabb {
-    let bounds = problem.world().bounds();
-    let nodes = Aabb::around(problem.nodes.iter().map(|node| node.position)).unwrap_or(*bounds);
+    let fences = problem.world().spec().no_fly.iter().filter_map(Shape::fenced_in);
+    let bounds =
+        fences.fold(*problem.world().bounds(), |open, fence| open.intersection(&fence).unwrap_or(open));
+    let nodes = Aabb::around(problem.nodes.iter().map(|node| node.position)).unwrap_or(bounds);
     let size = nodes.size().xy().norm();
     let detour =
         if problem.channel.reads_map() || !problem.world().spec().no_fly.is_empty() { 1.0 } else { 0.2 };

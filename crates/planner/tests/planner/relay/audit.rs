@@ -21,12 +21,13 @@ pub fn ground(world: &World, at: Vec3) -> f64 {
         + t * ((1.0 - s) * corner(0, 1) + s * corner(1, 1))
 }
 
-/// The tests' shapes are upright boxes.
+/// The tests' shapes are upright boxes and round fences.
 fn inside(shapes: &[Shape], at: Vec3, margin: f64) -> bool {
     shapes.iter().any(|shape| match shape {
         Shape::Box { center, size, .. } => {
             ((at - center).abs() - size / 2.0).sup(&Vec3::zeros()).norm() <= margin
         }
+        Shape::OutsideCircle { center, radius } => (at.xy() - center).norm() >= radius - margin,
         other => panic!("the audit does not know {other:?}"),
     })
 }

@@ -1,9 +1,9 @@
 use std::time::Duration;
 
 use bubblenet_planner::radio::Radio;
-use bubblenet_planner::relay::{Count, RelayRequest, place};
-use bubblenet_planner::world::Shape;
-use bubblenet_planner::{Status, Vec3};
+use bubblenet_planner::relay::{Constraint, Count, RelayRequest, place};
+use bubblenet_planner::world::{Shape, World, WorldSpec};
+use bubblenet_planner::{Aabb, Status, Vec2, Vec3};
 
 use super::{among, land, mountains, nodes, scattered, sight, solve, solve_on_plain, standing};
 
@@ -117,4 +117,28 @@ fn a_search_that_is_cut_short_is_not_called_infeasible() {
     request.time_limit = None;
     request.cancel.cancel();
     assert_eq!(place(&world, &request).unwrap_err().status(), Status::Cancelled);
+}
+
+#[test]
+fn relays_are_found_in_a_small_fence_and_round_a_wide_zone() {
+    let request = sight(&[[0.0, 0.0, 2.0], [500.0, 0.0, 2.0]], 300.0);
+    let fence = Shape::OutsideCircle { center: Vec2::new(250.0, 170.0), radius: 20.0 };
+    let strip = Shape::cuboid(Vec3::new(250.0, 0.0, 0.0), Vec3::new(320.0, 6000.0, 1000.0));
+    for (zone, most) in [(fence, 1), (strip, 23)] {
+        let mut spec = WorldSpec::default();
+        spec.bounds = Some(Aabb::new(Vec3::new(-2000.0, -3500.0, 0.0), Vec3::new(2000.0, 3500.0, 150.0)));
+        spec.no_fly.push(zone);
+        let network = solve(&World::new(spec).unwrap(), &request);
+        assert!(network.status() == Status::Ok && network.relays().len() <= most, "{}", network.message());
+    }
+}
+
+#[test]
+fn too_few_relays_cost_the_redundancy_and_not_the_rate() {
+    let mut request =
+        RelayRequest::new(nodes(&[[1500.0, 2000.0, 0.0], [8000.0, 7000.0, 0.0]]), Radio::default());
+    (request.demand.count, request.demand.redundant) = (Count::Exactly(5), true);
+    let network = solve_on_plain(&request);
+    let broken: Vec<_> = network.violations().iter().map(|violation| violation.constraint).collect();
+    assert!(broken == [Constraint::Redundant] && network.rate_mbps() >= Some(25.0), "{}", network.message());
 }
