@@ -18,10 +18,11 @@ pub(super) fn make_room(site: &mut Site, request: &RelayRequest, stops: &[Vec3])
     Ok(site.make_room_for(&places.chain(ceiling).collect::<Vec<_>>())?)
 }
 
-/// Places the relays first, if it is to them that the link is kept.
+/// Places the relays first, if it is to them that the link is kept. Flights keep `separation` from them.
 pub(super) fn coverage<'a>(
     world: &'a World,
     link: &KeepLink,
+    separation: f64,
     output: Output,
 ) -> anyhow::Result<Coverage<'a>> {
     let coverage = if link.bases.is_empty() {
@@ -37,7 +38,7 @@ pub(super) fn coverage<'a>(
             let [x, y, z] = relay.position.into();
             output.note(format_args!("the link relies on {} at ({x:.2}, {y:.2}, {z:.2})", relay.name));
         }
-        Coverage::of_network(world, &link.request, &network)?
+        Coverage::of_network(world, &link.request, &network)?.with_separation(separation)
     } else {
         Coverage::of_bases(world, &link.request, &link.bases)?
     };

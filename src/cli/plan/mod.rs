@@ -70,8 +70,12 @@ fn sample_step(text: &str) -> Result<f64, &'static str> {
 pub(super) fn run(arguments: &Arguments, output: Output) -> anyhow::Result<Outcome> {
     let job = Job::load(arguments, output)?;
     let mut exports = arguments.export.check(&job.site)?;
-    let coverage =
-        job.keep_link.as_ref().map(|link| super::links::coverage(&job.world, link, output)).transpose()?;
+    let widest = job.flights.iter().map(|flight| flight.vehicle.radius).fold(0.0, f64::max);
+    let coverage = job.keep_link.as_ref().map(|link| {
+        let separation = job.options.separation.max(widest + link.request.demand.clearance);
+        super::links::coverage(&job.world, link, separation, output)
+    });
+    let coverage = coverage.transpose()?;
     let mut options = job.options.clone();
     options.constraint = coverage.as_ref().map(|coverage| coverage as _);
     let mut outcome = Outcome::Done;

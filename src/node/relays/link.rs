@@ -11,6 +11,7 @@ use crate::node::Planner;
 pub struct LinkRule {
     anchor: Anchor,
     tolerance: f64,
+    separation: f64,
 }
 
 enum Anchor {
@@ -25,6 +26,7 @@ impl LinkRule {
             Anchor::Base(request) => Coverage::of_bases(world, request, &request.nodes),
             Anchor::Network(placement) => Coverage::of_network(world, &placement.request, &placement.network),
         }?
+        .with_separation(self.separation)
         .with_tolerance(self.tolerance)
     }
 }
@@ -46,6 +48,8 @@ impl Planner {
                 Anchor::Base(request.into())
             }
         };
-        Ok(Some(Arc::new(LinkRule { anchor, tolerance: self.settings().link_tolerance })))
+        let settings = self.settings();
+        let (tolerance, separation) = (settings.link_tolerance, settings.flight.separation);
+        Ok(Some(Arc::new(LinkRule { anchor, tolerance, separation })))
     }
 }

@@ -46,7 +46,7 @@ impl Airspace<'_> {
                     point.z - ground
                 )
             }
-            _ => self.constraint.map_or("is not allowed", |rule| rule.breach()).into(),
+            _ => self.constraint.map_or("is not allowed".into(), |rule| rule.breach(point)),
         }
     }
 

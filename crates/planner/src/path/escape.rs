@@ -23,7 +23,12 @@ pub struct Escape {
 }
 
 /// The nearest position with room that an escape reaches.
-pub(super) fn find_exit(airspace: &Airspace<'_>, start: Vec3) -> Option<Vec3> {
+pub(crate) fn find_exit(airspace: &Airspace<'_>, start: Vec3) -> Option<Vec3> {
+    let bounds = airspace.world.bounds();
+    let under_band = band_floor(airspace, start).is_some() && bounds.contains(start.xy().push(bounds.min.z));
+    if !(bounds.contains(start) || under_band) {
+        return None;
+    }
     let radii = (1..=30).map(|step| airspace.radius * MAX_RADII * f64::from(step) / 30.0);
     let nearby =
         radii.clone().flat_map(|length| directions().map(move |direction| start + direction * length));

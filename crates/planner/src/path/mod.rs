@@ -36,6 +36,7 @@ use crate::world::roadmap::search_bounds;
 use crate::{Error, Result, Vec3};
 pub(crate) use airspace::Airspace;
 pub(crate) use clock::Clock;
+pub(crate) use escape::find_exit;
 use refine::Refiner;
 use route::Route;
 use unguided::Unguided;
@@ -104,12 +105,9 @@ fn checked_stops(airspace: &Airspace<'_>, request: &PathRequest<'_>) -> Result<V
         if airspace.admits(point, point) {
             return Ok(point);
         }
-        let under_band =
-            escape::band_floor(airspace, point).is_some() && bounds.contains(point.xy().push(bounds.min.z));
         if index == 0
             && request.allow_escape
-            && (bounds.contains(point) || under_band)
-            && let Some(exit) = escape::find_exit(airspace, point)
+            && let Some(exit) = find_exit(airspace, point)
         {
             return Ok(exit);
         }

@@ -28,8 +28,8 @@ pub trait LegConstraint: Sync {
     fn allows(&self, a: Vec3, b: Vec3) -> bool;
 
     /// What a message says of a position that is not allowed.
-    fn breach(&self) -> &str {
-        "breaks the flight's constraint"
+    fn breach(&self, _position: Vec3) -> String {
+        "breaks the flight's constraint".into()
     }
 }
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::problem::antenna;
 use super::{GroundNode, Network, RelayRequest, tuning};
-use crate::geometry::Segment;
+use crate::geometry::{Segment, show};
 use crate::path::LegConstraint;
 use crate::radio::{Care, Channel, Path, Radio, Station, Transmitter, within};
 use crate::world::World;
@@ -17,6 +17,9 @@ const LEVELS: u8 = 9;
 
 /// The record of cubes starts afresh at this size, which bounds its memory.
 const MOST_CUBES: usize = 2_000_000;
+
+/// A curve is known to a constraint only by chords, from which it strays by at most this much.
+const CURVE_ROOM: f64 = 0.01;
 
 /// A level, and the index of a cube of that level.
 type Cube = (u8, [i64; 3]);
@@ -32,11 +35,14 @@ struct Anchor {
 /// counts if a bound shows that all of it has a link. The smallest, whose diagonal is the tolerance,
 /// counts if each of its corners that is in the open has one. So no point of an allowed leg is
 /// further than the tolerance from a link, and only a shadow thinner than that can be crossed.
+/// A leg also keeps its separation from every relay.
 pub struct Coverage<'a> {
     world: &'a World,
     radio: Radio,
     anchors: Vec<Anchor>,
     min_margin_db: f64,
+    /// From the centre of each relay.
+    separation: f64,
     /// The side of the smallest cube.
     side: f64,
     cubes: RwLock<FxHashMap<Cube, bool>>,
@@ -86,13 +92,19 @@ impl<'a> Coverage<'a> {
         };
         let anchors = anchors.into_iter().map(anchor).collect();
         let min_margin_db = request.demand.min_margin_db;
-        Self { world, radio, anchors, min_margin_db, side: 0.0, cubes: RwLock::default() }
+        let separation = 2.0 * request.demand.clearance;
+        Self { world, radio, anchors, min_margin_db, separation, side: 0.0, cubes: RwLock::default() }
             .with_tolerance(Self::DEFAULT_TOLERANCE)
     }
 
     pub fn with_tolerance(self, metres: f64) -> Result<Self> {
         within("keep_link.tolerance", metres, 0.05, 1000.0)?;
         Ok(Self { side: metres / 3f64.sqrt(), cubes: RwLock::default(), ..self })
+    }
+
+    /// How far legs keep from the relays, if that is more than twice the request's `clearance`.
+    pub fn with_separation(self, metres: f64) -> Self {
+        Self { separation: self.separation.max(metres), ..self }
     }
 
     /// The best margin that an aircraft has here; `None` if every path is blocked.
@@ -127,6 +139,13 @@ impl<'a> Coverage<'a> {
             }
         }
         best
+    }
+
+    fn relay_in_the_way(&self, a: Vec3, b: Vec3) -> Option<Vec3> {
+        let relays = self.anchors.iter().map(|anchor| anchor.station).filter(|station| station.airborne);
+        relays
+            .map(|relay| relay.position)
+            .find(|&post| Segment::new(a, b).distance_to_point(post) < self.separation + CURVE_ROOM)
     }
 
     fn passes(&self, anchor: &Anchor, path: &Path) -> bool {
@@ -207,13 +226,26 @@ impl Anchor {
 }
 
 impl LegConstraint for Coverage<'_> {
-    fn breach(&self) -> &str {
-        "has no radio link that meets the demand"
+    fn breach(&self, position: Vec3) -> String {
+        if let Some(post) = self.relay_in_the_way(position, position) {
+            return format!("is within {} m of the relay at {}", self.separation, show(post));
+        }
+        match self.margin_db(position).map(|margin| margin - self.min_margin_db) {
+            Some(spare) if spare >= 0.0 => format!(
+                "has a radio link, with {spare:.2} dB to spare, but places within the tolerance of it have none; \
+                 lower the tolerance, or give `relay.count` a number so that relays use their full power"
+            ),
+            Some(spare) => {
+                format!("has no radio link that meets the demand: the best is {:.2} dB short", -spare)
+            }
+            None => "has no radio link: every ray to it is blocked".into(),
+        }
     }
 
     fn allows(&self, a: Vec3, b: Vec3) -> bool {
         // Most legs that fail do so at an end or in the middle, which is quick to see.
         crate::geometry::in_range(a.iter().chain(&b))
+            && self.relay_in_the_way(a, b).is_none()
             && (a == b || [b, a, (a + b) * 0.5].into_iter().all(|point| self.covers_leg(point, point)))
             && self.covers_leg(a, b)
     }

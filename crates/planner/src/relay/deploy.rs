@@ -3,6 +3,8 @@
 use super::summary::counted;
 use super::{Count, Network, RelayRequest, assign, place};
 use crate::fleet::{Flight, FlightOptions, FlightPlan, plan_fleet};
+use crate::geometry::in_range;
+use crate::path::{Airspace, find_exit};
 use crate::trajectory::MovingObstacle;
 use crate::world::{Shape, World};
 use crate::{Error, Result, Status};
@@ -39,6 +41,7 @@ impl Deployment {
 impl RelayRequest {
     /// The request with no more relays than there are `uavs`, and with room for them to fly in.
     pub fn for_fleet(&self, uavs: &[Flight], separation: f64) -> Result<Self> {
+        must_hover(uavs)?;
         let mut request = self.clone();
         let demand = &mut request.demand;
         if let Count::Exactly(count) = demand.count
@@ -78,7 +81,14 @@ pub fn dispatch(
     uavs: &[Flight],
     options: &FlightOptions,
 ) -> Result<Deployment> {
-    let sent = assign(&uavs.iter().map(|uav| uav.start).collect::<Vec<_>>(), &network)?;
+    must_hover(uavs)?;
+    let mut ready: Vec<_> = (0..uavs.len()).filter(|&uav| !is_stuck(world, &uavs[uav])).collect();
+    if ready.len() < network.relays().len() {
+        // The flights that then fail say why.
+        ready = (0..uavs.len()).collect();
+    }
+    let starts: Vec<_> = ready.iter().map(|&uav| uavs[uav].start).collect();
+    let sent: Vec<_> = assign(&starts, &network)?.into_iter().map(|index| ready[index]).collect();
     let flights: Vec<_> = (sent.iter().zip(network.relays()))
         .map(|(&uav, relay)| Flight { goal: relay.position, ..uavs[uav].clone() })
         .collect();
@@ -93,4 +103,24 @@ pub fn dispatch(
         .map(|((relay, flight), plan)| Sortie { relay: relay.name.clone(), flight, plan })
         .collect();
     Ok(Deployment { network, sorties })
+}
+
+fn must_hover(uavs: &[Flight]) -> Result<()> {
+    match uavs.iter().find(|uav| uav.vehicle.is_fixed_wing()) {
+        Some(uav) => Err(Error::invalid(format!(
+            "{} has a `min_speed`, so it cannot hover at a relay's post",
+            uav.name
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Whether the start has no room, and no way out to some.
+fn is_stuck(world: &World, uav: &Flight) -> bool {
+    let airspace = Airspace { world, radius: uav.vehicle.radius, constraint: None };
+    let can_leave = || uav.allow_escape && find_exit(&airspace, uav.start).is_some();
+    in_range(&uav.start)
+        && uav.vehicle.validate().is_ok()
+        && !airspace.admits(uav.start, uav.start)
+        && !can_leave()
 }

@@ -9,7 +9,7 @@ use bubblenet_planner::{Status, Vec3};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{among, audit, mountains, nodes, scattered, sight, solve, solve_on_plain, standing, wall};
+use super::{among, audit, land, mountains, nodes, scattered, sight, solve, solve_on_plain, standing, wall};
 
 fn uav(index: usize, start: Vec3) -> Flight {
     Flight::new(format!("uav{index}"), Vehicle::default(), start, start)
@@ -65,6 +65,36 @@ fn a_deployment_flies_one_uav_to_each_relay() {
     assert_eq!((short.status(), short.network.sufficient_count()), (Status::Infeasible, Some(2)));
     request.demand.count = Count::Exactly(4);
     assert_eq!(deploy(&world, &[], &request, &uavs, &options).unwrap_err().status(), Status::InvalidRequest);
+}
+
+#[test]
+fn a_spare_flies_for_a_uav_that_is_stuck_and_a_fixed_wing_is_refused() {
+    let request = sight(&[[0.0, 0.0, 2.0], [500.0, 0.0, 2.0]], 300.0);
+    let (world, options) = (among(&[wall(100.0, 10.0, 3.0)], &request), FlightOptions::default());
+    let mut uavs = [uav(0, Vec3::new(100.0, 0.0, 1.0)), uav(1, Vec3::new(0.0, 10.0, 1.0))];
+    let deployment = deploy(&world, &[], &request, &uavs, &options).unwrap();
+    assert_eq!((deployment.status(), &*deployment.sorties[0].flight.name), (Status::Ok, "uav1"));
+    assert_eq!(deploy(&world, &[], &request, &uavs[..1], &options).unwrap().status(), Status::StartBlocked);
+    uavs[1].vehicle.min_speed = 2.0;
+    assert!(deploy(&world, &[], &request, &uavs, &options).unwrap_err().to_string().contains("cannot hover"));
+}
+
+#[test]
+fn a_connected_flight_keeps_clear_of_the_relay_that_serves_it() {
+    let request = sight(&[[900.0, 900.0, 2.0], [1400.0, 900.0, 2.0]], 300.0);
+    let world = land(|_, _| 0.0);
+    let network = solve(&world, &request);
+    let (post, reach) = (network.relays()[0].position, Vec3::x() * 150.0);
+    let coverage = Coverage::of_network(&world, &request, &network).unwrap().with_separation(4.0);
+    let mut options = FlightOptions::default();
+    options.constraint = Some(&coverage);
+    let fly =
+        |goal| plan_flight(&world, &[], &Flight::new("a", Vehicle::default(), post - reach, goal), &options);
+    let flown = fly(post + reach).unwrap().trajectory;
+    assert!(flown.samples_every(0.01).all(|sample| (sample.position - post).norm() >= 4.0));
+    assert!(flown.length() < 305.0, "{}", flown.length());
+    assert!(fly(post).unwrap_err().to_string().contains("within 4 m of the relay"));
+    assert!(fly(post + Vec3::x() * 299.9).unwrap_err().to_string().contains("tolerance"));
 }
 
 #[test]
