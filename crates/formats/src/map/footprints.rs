@@ -68,14 +68,14 @@ pub(super) fn parse(text: &str, entry: &MapEntry, crs: Option<&Crs>) -> Result<L
         }
     }
     let notes = [
-        (
-            unlimited,
-            "features have no height, and are closed at every height; `default_height` gives them one",
-        ),
+        (unlimited, "features with no height are closed at every height, unless `default_height` is set"),
         (skipped, "lines, and points with no `radius`, enclose nothing and are left out"),
     ];
-    let notes =
-        notes.iter().filter(|(count, _)| *count > 0).map(|(count, note)| format!("{count} {note}")).collect();
+    let notes = notes
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, note)| format!("{note}: {count}"))
+        .collect();
     let counts = vec![("features", features.len() as u64)];
     Ok(Layer {
         notes,

@@ -26,7 +26,7 @@ fn footprints_stand_on_the_ground_with_their_holes_and_heights() {
         let point = at(&site, latitude, longitude, height, Above::Ground);
         assert_eq!(filling(&world, point), expected, "{latitude} {longitude} {height}");
     }
-    assert!(site.notes[0].contains("1 features have no height") && site.notes[1].contains("left out"));
+    assert!(site.notes[0].contains("is set: 1") && site.notes[1].contains("left out"));
 }
 
 #[test]
