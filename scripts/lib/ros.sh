@@ -81,7 +81,7 @@ build_package() {
     rm -rf "$BUBBLENET_BUILD"/{build,install} "$BUBBLENET_BUILD"/target/release/.fingerprint/bubblenet-*
     echo "$root" >"$owner"
   fi
-  say "Building bubblenet in $BUBBLENET_BUILD (the first build takes several minutes)"
+  say "Building bubblenet in $BUBBLENET_BUILD (the first build takes 10 to 20 minutes on 2 cores)"
   colcon_build "$BUBBLENET_BUILD" "$root" "-DCARGO_TARGET_DIR=$BUBBLENET_BUILD/target"
 }
 
