@@ -53,7 +53,7 @@ impl Spinner {
             let shared = shared.clone();
             self.handle(messages.with_context(|| format!("cannot subscribe to {topic}"))?, move |bytes| {
                 let (echoes, handler) = &mut *shared.borrow_mut();
-                if echoes.is_first(rustc_hash::FxBuildHasher.hash_one(&bytes), subscription, Instant::now()) {
+                if echoes.is_news(rustc_hash::FxBuildHasher.hash_one(&bytes), subscription, Instant::now()) {
                     handler(Serialized(bytes, PhantomData));
                 }
             });
@@ -62,23 +62,40 @@ impl Spinner {
     }
 }
 
-/// Recent messages, each with the subscriptions that have heard it.
+/// Recent messages, in the order in which they first came.
 #[derive(Default)]
-struct Echoes(VecDeque<(u64, Instant, [bool; 3])>);
+struct Echoes(VecDeque<Echo>);
+
+struct Echo {
+    digest: u64,
+    came: Instant,
+    /// For each subscription.
+    copies: [Receipt; 3],
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Receipt {
+    Awaited,
+    /// Its subscription has since brought a message that the others lost, which may be an older one.
+    Needed,
+    Heard,
+}
 
 impl Echoes {
-    /// A message that one subscription hears twice was sent twice, and counts both times.
-    fn is_first(&mut self, digest: u64, subscription: usize, now: Instant) -> bool {
-        while self.0.len() >= MOST_REMEMBERED || self.0.front().is_some_and(|(_, at, _)| now - *at > ECHO) {
+    /// A message that one subscription hears twice was sent twice, and counts both times. So does
+    /// one that an older message has overtaken, or the older would stand.
+    fn is_news(&mut self, digest: u64, subscription: usize, now: Instant) -> bool {
+        while self.0.len() >= MOST_REMEMBERED || self.0.front().is_some_and(|echo| now - echo.came > ECHO) {
             self.0.pop_front();
         }
-        if let Some((.., heard)) =
-            self.0.iter_mut().find(|(seen, _, heard)| *seen == digest && !heard[subscription])
-        {
-            heard[subscription] = true;
-            return false;
+        let is_due = |echo: &&mut Echo| echo.copies[subscription] != Receipt::Heard;
+        if let Some(echo) = self.0.iter_mut().filter(is_due).find(|echo| echo.digest == digest) {
+            return std::mem::replace(&mut echo.copies[subscription], Receipt::Heard) == Receipt::Needed;
         }
-        self.0.push_back((digest, now, std::array::from_fn(|index| index == subscription)));
+        self.0.iter_mut().filter(is_due).for_each(|echo| echo.copies[subscription] = Receipt::Needed);
+        let mut copies = [Receipt::Awaited; 3];
+        copies[subscription] = Receipt::Heard;
+        self.0.push_back(Echo { digest, came: now, copies });
         true
     }
 }
@@ -91,8 +108,17 @@ mod tests {
     fn a_map_that_changes_back_is_heard_again_and_its_copies_are_not() {
         let (mut echoes, now) = (Echoes::default(), Instant::now());
         let arrivals = [(7, 0), (8, 0), (7, 1), (7, 0), (8, 1), (7, 1), (7, 2)];
-        let heard = arrivals.map(|(digest, subscription)| echoes.is_first(digest, subscription, now));
+        let heard = arrivals.map(|(digest, subscription)| echoes.is_news(digest, subscription, now));
         assert_eq!(heard, [true, true, false, true, false, false, false]);
-        assert!(echoes.is_first(8, 2, now + 2 * ECHO));
+        assert!(echoes.is_news(8, 2, now + 2 * ECHO));
+    }
+
+    #[test]
+    fn a_message_that_best_effort_lost_does_not_undo_a_later_one() {
+        let (mut echoes, now) = (Echoes::default(), Instant::now());
+        let arrivals = [(1, 2), (3, 2), (1, 1), (2, 1), (3, 1), (4, 1), (4, 2)];
+        let news =
+            arrivals.into_iter().filter(|&(digest, subscription)| echoes.is_news(digest, subscription, now));
+        assert_eq!(news.map(|(digest, _)| digest).collect::<Vec<_>>(), [1, 3, 2, 3, 4]);
     }
 }

@@ -86,6 +86,8 @@ def test_ground_nodes_come_as_poses_odometry_and_fixes_in_bursts(rig: Rig) -> No
         odometry.pose.pose.position = point((x, 5, 0))
         walkers.publish(odometry)
 
+    # Until the reliable subscription is found too, part of a burst may be lost.
+    rig.until(lambda: walkers.get_subscription_count() >= 2)
     rig.repeat(lambda: report("w0", 0), until=lambda: "w0" in known_nodes(rig))
     for step in range(1, 5):
         for number in range(50):
