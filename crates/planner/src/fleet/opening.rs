@@ -11,6 +11,9 @@ use crate::trajectory::route::Dynamics;
 const SWERVES: [f64; 4] = [0.25, 0.6, 1.1, 1.6];
 const SIDES: usize = 8;
 
+/// How long the two gentlest swerves are also held, in shares of the time to brake from top speed.
+const LANE_CHANGES: [f64; 3] = [0.5, 1.0, 2.0];
+
 /// How many later moments of an active trajectory are tried as the place to leave it.
 const EXITS: usize = 12;
 
@@ -37,13 +40,15 @@ impl Departure {
         self.state.velocity != Vec3::zeros() || self.state.acceleration != Vec3::zeros()
     }
 
-    /// The most direct first: carry straight on, follow the active trajectory a while, or swerve.
+    /// The most direct first: carry straight on, follow the active trajectory a while, swerve, or
+    /// follow it for long.
     pub fn openings(&self, dynamics: &Dynamics) -> Vec<Motion> {
         let direct = steadied(Motion::starting(self.state), dynamics);
         let mut openings = vec![direct.clone()];
         if !self.is_moving() {
             return openings;
         }
+        let mut late = Vec::new();
         if let Some(active) = &self.active {
             let joints = active.pieces().iter().map(|piece| piece.end()).take(EXITS);
             let braking = dynamics.ramp.time(dynamics.vehicle.max_speed);
@@ -52,25 +57,43 @@ impl Departure {
             let mut exits: Vec<_> = joints.chain(steps).collect();
             exits.sort_by(f64::total_cmp);
             exits.dedup();
-            openings.extend(exits.into_iter().map(|exit| steadied(active.between(0.0, exit), dynamics)));
-        }
-        let velocity = direct.last().velocity;
-        let Some(ahead) = velocity.try_normalize(0.0) else { return openings };
-        let (right, up) = sideways(ahead);
-        for (angle, side) in SWERVES.into_iter().flat_map(|angle| (0..SIDES).map(move |side| (angle, side))) {
-            // Level swerves come first.
-            let round = [0, 4, 2, 6, 1, 3, 5, 7][side] as f64 * TAU / SIDES as f64;
-            let aside = right * round.cos() + up * if side < 2 { 0.0 } else { round.sin() };
-            let direction = ahead * angle.cos() + aside * angle.sin();
-            let speed = (velocity.norm() * angle.cos().max(0.5)).min(dynamics.top_speed_towards(direction));
-            if !dynamics.vehicle.is_fixed_wing() {
-                let mut swerve = direct.clone();
-                swerve.change_velocity(direction * speed, dynamics.ramp);
-                openings.push(swerve);
+            for exit in exits {
+                let list = if exit <= braking { &mut openings } else { &mut late };
+                list.push(steadied(active.between(0.0, exit), dynamics));
             }
         }
+        if !dynamics.vehicle.is_fixed_wing() {
+            openings.extend(swerves(&direct, dynamics));
+        }
+        openings.append(&mut late);
         openings
     }
+}
+
+/// Turns off the line of flight that `direct` ends on, the gentlest first.
+fn swerves(direct: &Motion, dynamics: &Dynamics) -> Vec<Motion> {
+    let (velocity, mut swerves) = (direct.last().velocity, Vec::new());
+    let Some(ahead) = velocity.try_normalize(0.0) else { return swerves };
+    let (right, up) = sideways(ahead);
+    for (angle, side) in SWERVES.into_iter().flat_map(|angle| (0..SIDES).map(move |side| (angle, side))) {
+        // Level swerves come first.
+        let round = [0, 4, 2, 6, 1, 3, 5, 7][side] as f64 * TAU / SIDES as f64;
+        let aside = right * round.cos() + up * if side < 2 { 0.0 } else { round.sin() };
+        let direction = ahead * angle.cos() + aside * angle.sin();
+        let speed = (velocity.norm() * angle.cos().max(0.5)).min(dynamics.top_speed_towards(direction));
+        let mut swerve = direct.clone();
+        swerve.change_velocity(direction * speed, dynamics.ramp);
+        swerves.push(swerve);
+    }
+    // With something close behind, the vehicle must be out of its lane before it slows.
+    for share in LANE_CHANGES {
+        for index in 0..2 * SIDES {
+            let mut held = swerves[index].clone();
+            held.coast(share * dynamics.ramp.time(dynamics.vehicle.max_speed));
+            swerves.push(held);
+        }
+    }
+    swerves
 }
 
 /// Ends the acceleration, and sheds any speed above the limits.

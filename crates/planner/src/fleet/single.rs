@@ -137,19 +137,27 @@ pub(super) fn clear_openings(job: &Job, departure: &Departure, traffic: Traffic)
     }
     let wings = dynamics.vehicle.is_fixed_wing();
     let (mut safe, mut pressed) = (Vec::new(), Vec::new());
+    // Whether one of `safe` leaves the time, after a stop, to get under way again.
+    let (mut has_respite, respite) = (wings, dynamics.ramp.time(dynamics.vehicle.max_speed));
     // Openings next to each other leave a fixed-wing in much the same place.
     for opening in openings.into_iter().step_by(if wings { 6 } else { 1 }) {
         let motion = if wings { opening.clone() } else { braked(&opening, &dynamics) };
         let end = if wings { opening.last().position } else { stopping_point(&opening, &dynamics) };
         let has_room = airspace.admits(opening.last().position, end);
         if has_room && is_clear(&motion, airspace, job.way_out) {
-            match traffic.first_between(&motion, 0.0, motion.duration()) {
-                None => safe.push(opening),
-                Some(encounter) if encounter.time > opening.duration() => pressed.push(opening),
+            let watched = motion.duration() + if has_respite { 0.0 } else { respite };
+            match traffic.first_between(&motion, 0.0, watched).map(|encounter| encounter.time) {
+                None => {
+                    has_respite = true;
+                    safe.truncate(ATTEMPTS - 1);
+                    safe.push(opening);
+                }
+                Some(time) if time > motion.duration() => safe.push(opening),
+                Some(time) if time > opening.duration() => pressed.push(opening),
                 Some(_) => {}
             }
         }
-        if safe.len() == ATTEMPTS {
+        if safe.len() >= ATTEMPTS && has_respite {
             break;
         }
     }
