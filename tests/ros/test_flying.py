@@ -199,6 +199,80 @@ def test_a_stop_begins_at_once_though_a_replacement_is_about_to(sky: Sky) -> Non
     assert np.interp(0.3, stop.trajectory.times, stop.trajectory.velocities[::3]) < 4.7
 
 
+def convoy(sky: Sky) -> tuple[Any, Any]:
+    """uav1 leads uav2 along one line, both at full speed."""
+    leader = plan(sky.rig, (5, 20, 5), (38, 20, 5)).plan
+    behind = flight((2, 20, 5), (35, 20, 5), vehicle="uav2")
+    follower = sky.rig.call(PlanPath, "plan_path", flight=behind).plan
+    sky.set_time(TAKE_OFF + 2.5)
+    return leader, follower
+
+
+def least_gap(sky: Sky, a: Any, b: Any) -> float:
+    when = sky.now + np.arange(0, 30, 0.01)
+    return np.linalg.norm(position_at(a, when) - position_at(b, when), axis=1).min()
+
+
+def test_a_convoy_brakes_together(sky: Sky) -> None:
+    convoy(sky)
+    stops = sky.rig.call(Stop, "stop").plans
+    assert len(stops) == 2 and all(stop.length < 5.5 for stop in stops)
+    assert least_gap(sky, *stops) > 2 - 0.01
+
+
+def test_a_leader_turns_aside_to_stop(sky: Sky) -> None:
+    _, follower = convoy(sky)
+    (stop,) = sky.rig.call(Stop, "stop", vehicles=["uav1"]).plans
+    assert stop.length < 20 and least_gap(sky, stop, follower) > 2 - 0.01
+
+
+def test_a_leader_is_recalled_past_its_follower(sky: Sky) -> None:
+    _, follower = convoy(sky)
+    reply = plan(sky.rig, None, (5, 20, 5))
+    assert reply.status == "ok" and samples(reply.plan)[1][:, 0].max() < 32, reply.message
+    assert least_gap(sky, reply.plan, follower) > 2 - 0.01
+
+
+def test_a_parked_vehicle_is_avoided_after_its_odometry_falls_silent(sky: Sky) -> None:
+    parked = (20, 20, 5)
+
+    def gap() -> float:
+        reply = sky.rig.call(PlanPath, "plan_path", flight=flight(WEST, EAST, vehicle="uav2"), preview=True)
+        return np.linalg.norm(samples(reply.plan)[1] - parked, axis=1).min()
+
+    sky.rig.repeat(lambda: sky.report(parked), until=lambda: gap() > 1.99)
+    sky.set_time(TAKE_OFF + 30)
+    assert gap() > 1.99
+
+
+def test_a_stopped_vehicle_dodges_what_will_pass_and_comes_back(sky: Sky) -> None:
+    sky.fly_east(3)
+    (stop,) = sky.rig.call(Stop, "stop").plans
+    sky.set_time(sky.now + 5)
+    rest, velocity = samples(stop)[1][-1], np.array([0, 4, 0])
+    ball = Obstacle(shape="sphere", radius=1.0, center=point(rest - 5 * velocity), velocity=vector(velocity))
+    sky.shapes.publish(obstacles(ball, time=sky.now))
+    dodge, when = sky.successor(stop), np.arange(0, 20, 0.005)
+    gaps = position_at(dodge, sky.now + when) - (xyz(ball.center) + when[:, None] * velocity)
+    assert dodge.kind == Plan.REPLANNED and np.linalg.norm(gaps, axis=1).min() >= 1 + RADIUS - 2e-3
+    assert np.allclose(samples(dodge)[1][-1], rest)
+
+
+def test_a_stopped_vehicle_that_cannot_dodge_is_given_up_once_and_in_time(sky: Sky) -> None:
+    sky.fly_east(3)
+    (stop,) = sky.rig.call(Stop, "stop").plans
+    sky.set_time(sky.now + 5)
+    front = box(samples(stop)[1][-1] - (0, 61, 0), (200, 2, 200))
+    front.velocity = vector((0, 40, 0))
+    sky.shapes.publish(obstacles(front, time=sky.now))
+    assert sky.successor(stop).kind == Plan.UNSAFE
+
+
+def test_a_plan_tells_of_a_map_that_was_refused(sky: Sky) -> None:
+    sky.shapes.publish(obstacles(WALL, Obstacle(shape="cone")))
+    sky.rig.until(lambda: "`obstacles` is not in the map" in plan(sky.rig, preview=True).message)
+
+
 def test_rviz_sets_a_goal_and_is_shown_the_obstacles(sky: Sky) -> None:
     first = sky.fly_east(20)
     markers = sky.rig.listen(MarkerArray, "markers")

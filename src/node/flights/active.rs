@@ -39,6 +39,12 @@ impl Active {
         self.start + self.trajectory.duration()
     }
 
+    /// Enough to come to rest from top speed while still accelerating.
+    pub fn braking_time(&self) -> f64 {
+        let vehicle = self.trajectory.vehicle();
+        vehicle.max_speed / vehicle.max_acceleration + 2.0 * vehicle.max_acceleration / vehicle.max_jerk
+    }
+
     /// The trajectory that is flown at this time, with its start.
     pub fn leg_at(&self, time: f64) -> (f64, &Trajectory) {
         let begun = self.legs().rfind(|(start, _)| *start <= time).or(self.legs().next());

@@ -104,10 +104,11 @@ impl Draft {
                 _ => fleet::plan_fleet(world, &traffic, &flights, &options)?.into_iter().collect(),
             }
         })?;
+        let caveat = planner.inputs.caveat();
         let draft = |(order, plan): (&Order, fleet::FlightPlan)| {
             let message = Plan {
                 vehicle: order.name.clone(),
-                message: plan.summary(),
+                message: plan.summary() + &caveat,
                 ..messages::plan(&plan.path, &search.options)
             };
             let active = Active::new(

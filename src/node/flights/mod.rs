@@ -5,6 +5,7 @@ mod draft;
 mod messages;
 mod requests;
 mod situation;
+mod stop;
 mod vehicle;
 mod watch;
 
@@ -70,6 +71,11 @@ impl Fleet {
         lock(&self.board).tickets[vehicle] > ticket
     }
 
+    /// Takes every vehicle away from the requests before this ticket's, tracking included.
+    fn take_all(&self, ticket: u64) {
+        lock(&self.board).tickets.iter_mut().for_each(|last| *last = ticket.max(*last));
+    }
+
     /// An empty name means the first vehicle.
     pub fn index_of(&self, name: &str) -> Result<usize> {
         self.vehicles.iter().position(|vehicle| name.is_empty() || vehicle.name == name).ok_or_else(|| {
@@ -101,7 +107,7 @@ pub fn serve(spinner: &mut Spinner, planner: &Arc<Planner>) -> anyhow::Result<()
     planner.serve::<PlanPath::Service>(spinner, "plan_path", plan_path)?;
     planner.serve::<PlanFleet::Service>(spinner, "plan_fleet", requests::plan_fleet)?;
     planner.serve::<CheckPath::Service>(spinner, "check_path", requests::check_path)?;
-    planner.serve_at_once::<Stop::Service>(spinner, "stop", requests::stop)?;
+    planner.serve_at_once::<Stop::Service>(spinner, "stop", stop::stop)?;
     let shared = planner.clone();
     spinner.subscribe("goal_pose", deep(), move |goal: PoseStamped| {
         shared.submit(

@@ -1,13 +1,12 @@
-//! The services that plan, check and stop flights.
+//! The services that plan and check flights.
 
 use bubblenet_planner::path::{self, Path, PathRequest};
 use bubblenet_planner::{Error, Result, Status};
 use nalgebra::Isometry3;
 use r2r::bubblenet::msg::{Flight, Plan};
-use r2r::bubblenet::srv::{CheckPath, PlanFleet, PlanPath, Stop};
+use r2r::bubblenet::srv::{CheckPath, PlanFleet, PlanPath};
 use r2r::geometry_msgs::msg::PoseStamped;
 
-use super::draft::{Draft, Refusal};
 use super::situation::Situation;
 use super::{Order, Search, messages};
 use crate::node::Planner;
@@ -17,7 +16,6 @@ use crate::ros::convert::{self, from_pose, from_vector, place, yawed};
 const MOST_FLIGHTS: usize = 1000;
 const MOST_VIA_POINTS: usize = 1000;
 const MOST_POSES: usize = 100_000;
-const STOP_ATTEMPTS: usize = 5;
 
 fn at_most(count: usize, limit: usize, what: &str) -> Result<()> {
     if count > limit {
@@ -141,56 +139,4 @@ pub fn check_path(planner: &Planner, _: &Job, request: &CheckPath::Request) -> R
         },
         Err(error) => CheckPath::Response { blocked_leg: response.blocked_leg, ..Reply::failure(&error) },
     })
-}
-
-/// Stops every vehicle that can be stopped, and reports the first that cannot.
-pub fn stop(planner: &Planner, job: &Job, request: &Stop::Request) -> Result<Stop::Response> {
-    let mut vehicles =
-        request.vehicles.iter().map(|name| planner.fleet.index_of(name)).collect::<Result<Vec<_>>>()?;
-    if vehicles.is_empty() {
-        vehicles.extend(
-            planner
-                .fleet
-                .active()
-                .iter()
-                .enumerate()
-                .filter(|(_, active)| active.is_some())
-                .map(|(index, _)| index),
-        );
-    }
-    vehicles.sort_unstable();
-    vehicles.dedup();
-    // One that cannot stop in the way of another may be able to once that one has.
-    let (mut plans, mut failure) = (Vec::new(), None);
-    for _ in 0..STOP_ATTEMPTS {
-        vehicles.retain(|&vehicle| match stop_one(planner, job, vehicle) {
-            Ok(plan) => {
-                plans.extend(plan);
-                false
-            }
-            Err(error) => {
-                failure = Some((vehicle, error));
-                true
-            }
-        });
-    }
-    Ok(match failure.filter(|_| !vehicles.is_empty()) {
-        Some((vehicle, error)) => {
-            let message = format!("{} cannot be stopped: {error}", planner.fleet.vehicles[vehicle].name);
-            Stop::Response { status: error.status().to_string(), message, plans }
-        }
-        None => Stop::Response { message: format!("{} stopping", plans.len()), plans, ..Default::default() },
-    })
-}
-
-fn stop_one(planner: &Planner, job: &Job, vehicle: usize) -> Result<Vec<Plan>> {
-    let scene = planner.latest_scene().map_or_else(|| planner.scene(), Ok)?;
-    let situation = Situation::new(planner, scene, planner.fleet.active());
-    match Draft::stop(situation, vehicle, Status::Cancelled, "a stop was asked for")?
-        .publish(planner, Some(job.ticket))
-    {
-        Ok(plans) => Ok(plans),
-        Err((Refusal::Overtaken, _)) => Ok(Vec::new()),
-        Err((Refusal::Outdated, _)) => Err(Error::Busy("the world keeps changing".into())),
-    }
 }

@@ -26,6 +26,8 @@ pub struct Situation {
     /// For each vehicle.
     pub active: Vec<Option<Arc<Active>>>,
     pub fixes: Vec<Option<Fix>>,
+    /// Where each was last seen, however long ago.
+    last_seen: Vec<Option<Vec3>>,
     names: Vec<String>,
 }
 
@@ -35,7 +37,8 @@ impl Situation {
         let fixes =
             vehicles.iter().map(|vehicle| vehicle.fix(now, settings.replan.odometry_timeout)).collect();
         let names = vehicles.iter().map(|vehicle| vehicle.name.clone()).collect();
-        Self { now, scene, settings, active, fixes, names }
+        let last_seen = vehicles.iter().map(|vehicle| Some(vehicle.last_fix()?.position)).collect();
+        Self { now, scene, settings, active, fixes, last_seen, names }
     }
 
     /// How far a vehicle has strayed from its plan, if that is too far.
@@ -140,7 +143,7 @@ impl Situation {
                 MovingObstacle::on_track(Shape::sphere(track[0].1, keep_out(flying) + stray), &track).ok()
             }
             None => {
-                let body = Shape::sphere(self.fixes[vehicle]?.position, keep_out(parked));
+                let body = Shape::sphere(self.last_seen[vehicle]?, keep_out(parked));
                 MovingObstacle::with_velocity(body, Vec3::zeros()).ok()
             }
         };

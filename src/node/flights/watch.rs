@@ -24,6 +24,10 @@ const SEARCH_SHARE: f64 = 0.6;
 /// No flight is watched during a search, so it is lengthened only twice.
 const ATTEMPTS: usize = 3;
 
+/// A vehicle that has stopped is mended this many seconds' worth later than one that is sent
+/// somewhere, so that where the two would meet it is the second that goes round.
+const RIGHT_OF_STAY: f64 = 0.25;
+
 /// ROS time that goes back by more than this many seconds means that a simulation was reset.
 const RESET: f64 = 1.0;
 
@@ -58,8 +62,11 @@ fn patrol(planner: &Planner, recheck: bool) {
     let Some(situation) = present(planner) else { return };
     let vehicles =
         (0..situation.active.len()).filter(|&vehicle| recheck || situation.strayed(vehicle).is_some());
-    let mut troubled: Vec<_> =
-        vehicles.filter_map(|vehicle| Some((trouble(&situation, vehicle)?.0, vehicle))).collect();
+    let urgency = |vehicle: usize| {
+        let has_stopped = situation.active[vehicle].as_ref()?.order.is_none();
+        Some(trouble(&situation, vehicle)?.0 + if has_stopped { RIGHT_OF_STAY } else { 0.0 })
+    };
+    let mut troubled: Vec<_> = vehicles.filter_map(|vehicle| Some((urgency(vehicle)?, vehicle))).collect();
     troubled.sort_by(|a, b| a.0.total_cmp(&b.0));
     troubled.into_iter().for_each(|(_, vehicle)| mend(planner, vehicle));
 }
@@ -92,22 +99,32 @@ fn mend(planner: &Planner, vehicle: usize) {
         if deadline <= situation.now + lead {
             failure.get_or_insert(Error::Infeasible("it is too near to go round".into()));
         }
-        let spare = deadline - situation.now - braking_time(&active);
+        let spare = deadline - situation.now - active.braking_time();
         // A search is given longer only while there would still be time to stop after it.
         let may_retry = attempt < ATTEMPTS && spare > 3.0 * lead;
-        let draft = match (&failure, &active.order) {
+        let (has_stopped, left) = (active.order.is_none(), deadline - situation.now);
+        let order = active
+            .order
+            .clone()
+            .or_else(|| (deadline > active.end()).then(|| dodge(&situation, vehicle, &active)));
+        let draft = match (&failure, &order) {
             (None, Some(order)) => replacement(planner, situation, &active, order, lead, &cause),
             _ => {
                 let why = failure.clone().unwrap_or_else(|| Error::NoPath("it was already stopping".into()));
-                match Draft::stop(situation, vehicle, why.status(), &format!("{cause}; {why}")) {
+                let (status, cause) = (why.status(), format!("{cause}; {why}"));
+                match Draft::stop(situation, vehicle, status, &cause) {
+                    Err(error) if error == why => {
+                        return give_up(planner, vehicle, status, &cause, active.id);
+                    }
                     Err(error) => {
-                        return give_up(
-                            planner,
-                            vehicle,
-                            why.status(),
-                            &format!("{cause}; {why}; {error}"),
-                            active.id,
-                        );
+                        return give_up(planner, vehicle, status, &format!("{cause}; {error}"), active.id);
+                    }
+                    // It is looked at again with each recheck, until the failsafe needs what time is left.
+                    Ok(stop) if has_stopped && gains_nothing(&stop, vehicle, deadline) => {
+                        if left < active.braking_time().max(2.0 * RECHECK_PERIOD.as_secs_f64()) {
+                            give_up(planner, vehicle, status, &cause, active.id);
+                        }
+                        return;
                     }
                     stop => stop,
                 }
@@ -152,10 +169,16 @@ fn replacement(
     Ok(draft)
 }
 
-/// Enough to come to rest from top speed while still accelerating.
-fn braking_time(active: &Active) -> f64 {
-    let vehicle = active.trajectory.vehicle();
-    vehicle.max_speed / vehicle.max_acceleration + 2.0 * vehicle.max_acceleration / vehicle.max_jerk
+/// For a vehicle that has stopped where something will pass: to get out of the way, and come back.
+fn dodge(situation: &Situation, vehicle: usize, active: &Active) -> Order {
+    let (name, goal) = (situation.settings.vehicles[vehicle].clone(), active.at(active.end()).position);
+    Order { name, vehicle: Some(vehicle), goal, ..Order::default() }
+}
+
+/// Whether a new stop is clear for no longer than the plan whose trouble comes at `deadline`.
+fn gains_nothing(stop: &Draft, vehicle: usize, deadline: f64) -> bool {
+    let conflict = |(_, active, _): &(_, Active, _)| stop.situation.conflict(active, &[vehicle]);
+    stop.flights.iter().filter_map(conflict).any(|(time, _)| time <= deadline + TICK.as_secs_f64())
 }
 
 /// Says that no safe trajectory is left, and ends the setpoints so that the autopilot's failsafe takes over.

@@ -55,6 +55,16 @@ impl Inputs {
     pub fn health(&self) -> BTreeMap<String, Health> {
         lock(&self.health).clone()
     }
+
+    /// For the end of a plan's message: a map that is older than the last one sent. Empty if there is none.
+    pub fn caveat(&self) -> String {
+        let health = lock(&self.health);
+        let mut maps = health.iter().filter(|(_, health)| health.is_map);
+        let refused = maps.find_map(|(topic, health)| Some((topic, health.problem.as_ref()?)));
+        refused.map_or(String::new(), |(topic, problem)| {
+            format!("; the latest message on `{topic}` is not in the map: {problem}")
+        })
+    }
 }
 
 impl Planner {
