@@ -1,5 +1,6 @@
 //! Fits a course among things that move: wait, slow down or go round.
 
+use super::crowd::Crowd;
 use super::draft::{Draft, Job};
 use super::hops;
 use super::variations::{Variations, scale};
@@ -12,14 +13,17 @@ use crate::{Error, Result, Vec3};
 
 /// How many times variations are worked on. A fixed-wing, which has nothing to fall back on, gets more.
 const EXPANSIONS: usize = 48;
+const EXPANSIONS_IN_CROWD: usize = 8;
 
 /// How many parked things a new path is planned round, one after another.
 const MAX_REROUTES: usize = 6;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Effort {
+#[derive(Clone, Copy)]
+pub(super) enum Effort<'a> {
     /// Only variations of the course.
     Quick,
+    /// A few variations, then a search of the crowd's network.
+    InCrowd(&'a Crowd),
     /// New paths too, and a search of space and time.
     Full,
 }
@@ -32,13 +36,22 @@ pub(super) fn fit(job: &Job, draft: &Draft, traffic: Traffic, effort: Effort) ->
     check_start(job, traffic)?;
     check_goal(job, traffic)?;
     let mut variations = Variations::new(job, traffic);
-    let is_last_resort = effort == Effort::Full && job.flight.vehicle.is_fixed_wing();
-    let expansions = if is_last_resort { 4 * EXPANSIONS } else { EXPANSIONS };
+    let is_fixed_wing = job.flight.vehicle.is_fixed_wing();
+    let expansions = match effort {
+        Effort::InCrowd(_) => EXPANSIONS_IN_CROWD,
+        Effort::Full if is_fixed_wing => 4 * EXPANSIONS,
+        Effort::Full | Effort::Quick => EXPANSIONS,
+    };
     if let Some(course) = variations.search(&draft.course, expansions)? {
         return Ok(course);
     }
+    if let Effort::InCrowd(crowd) = effort
+        && let Some(course) = crowd.search(job, &draft.course, traffic)?
+    {
+        return Ok(course);
+    }
     let obstacle = traffic.label(first);
-    if effort == Effort::Quick || job.flight.vehicle.is_fixed_wing() {
+    if is_fixed_wing || !matches!(effort, Effort::Full) {
         return Err(Error::Infeasible(format!(
             "no detour or change of pace was found that avoids {obstacle}"
         )));

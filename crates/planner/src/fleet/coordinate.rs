@@ -1,27 +1,24 @@
-//! A fleet on one clock. Each vehicle is planned alone, then fitted among those before it. One
-//! that cannot be fitted takes priority over those in its way.
+//! A fleet on one clock. Each vehicle is planned alone and put in order, and then they take turns.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::avoid::Effort;
-use super::draft::{Draft, Job};
+use super::draft::Job;
+use super::member::Member;
 use super::opening::{Departure, braked};
 use super::shared_goal::{self, spacing};
-use super::single::{clear_openings, fit};
+use super::single::clear_openings;
+use super::turns::take_turns;
 use super::{Flight, FlightOptions, FlightPlan, SharedGoal};
-use crate::geometry::{in_range, show};
+use crate::geometry::show;
 use crate::path::Clock;
 use crate::trajectory::MovingObstacle;
 use crate::trajectory::motion::Motion;
 use crate::trajectory::traffic::Traffic;
 use crate::world::World;
 use crate::{Error, Result, Vec3};
-
-/// How often one vehicle may take priority before it is given up.
-const MAX_PROMOTIONS: u32 = 3;
 
 /// Trajectories that keep the options' separation at all times, also before a vehicle sets off and
 /// after it arrives. There is one outcome for each flight, in order. A vehicle that cannot be planned
@@ -47,71 +44,22 @@ pub fn plan_fleet(
     let mut members: Vec<_> = flights.par_iter().enumerate().map(enlist).collect();
     fleet.refuse_crowded_starts(&mut members);
     let followers = fleet.share_goals(&mut members);
-    let mut queue = fleet.order(&members, &followers);
-    while let Some(index) = queue.pop_front() {
-        clock.check_cancelled()?;
-        fleet.take_turn(&mut members, index, &mut queue);
-    }
+    let order = fleet.order(&members, &followers);
+    take_turns(fleet, &mut members, order)?;
     clock.check_cancelled()?;
     Ok(members.into_iter().map(Member::outcome).collect())
 }
 
-struct Member {
-    flight: Flight,
-    draft: Result<Draft>,
-    /// The draft's motion, or `standby` without one.
-    alone: Arc<Motion>,
-    /// What the vehicle does if it gets no plan.
-    standby: Arc<Motion>,
-    /// How the others see it once it is planned.
-    planned: Option<(FlightPlan, MovingObstacle)>,
-    makes_room: bool,
-    /// It leaves the airspace on arrival.
-    leaves: bool,
-    promotions: u32,
-}
-
-impl Member {
-    fn outcome(self) -> Result<FlightPlan> {
-        match self.planned {
-            Some((plan, _)) => Ok(plan),
-            None => Err(self.draft.err().unwrap_or(Error::Cancelled).about(&self.flight.name)),
-        }
-    }
-
-    fn as_mover(&self, motion: &Arc<Motion>, separation: f64) -> MovingObstacle {
-        MovingObstacle::flying(motion.clone(), self.flight.vehicle.radius, separation)
-            .named(&self.flight.name)
-    }
-
-    /// False for one whose start is nowhere, and for a fixed-wing that gets no flight.
-    fn is_present(&self) -> bool {
-        let Flight { start, vehicle, .. } = &self.flight;
-        self.draft.is_ok() || in_range(start) && in_range([&vehicle.radius]) && !vehicle.is_fixed_wing()
-    }
-}
-
 #[derive(Clone, Copy)]
-struct Fleet<'a> {
+pub(super) struct Fleet<'a> {
     world: &'a World,
-    obstacles: &'a [MovingObstacle],
-    options: &'a FlightOptions<'a>,
-    clock: &'a Clock<'a>,
-}
-
-/// How vehicles that are not yet planned are allowed for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Waiting {
-    /// They may stay where they are for ever, unless that is where this one must go.
-    Stay,
-    /// They get the time to move off.
-    MoveOff,
-    /// They play no part, and nor do those that are planned.
-    Ignored,
+    pub obstacles: &'a [MovingObstacle],
+    pub options: &'a FlightOptions<'a>,
+    pub clock: &'a Clock<'a>,
 }
 
 impl<'a> Fleet<'a> {
-    fn job(&self, flight: &'a Flight, makes_room: bool) -> Job<'a> {
+    pub fn job(&self, flight: &'a Flight, makes_room: bool) -> Job<'a> {
         let Self { world, obstacles, options, clock } = *self;
         Job { world, obstacles, flight, options, clock, makes_room, way_out: None }
     }
@@ -130,7 +78,17 @@ impl<'a> Fleet<'a> {
         let alone =
             draft.as_ref().map_or(standby.clone(), |draft| Arc::new(draft.course.motion(&job.dynamics())));
         let leaves = flight.vehicle.is_fixed_wing();
-        Member { flight, draft, alone, standby, planned: None, makes_room, leaves, promotions: 0 }
+        Member {
+            flight,
+            draft,
+            alone,
+            standby,
+            planned: None,
+            makes_room,
+            leaves,
+            promotions: 0,
+            squeezes: 0,
+        }
     }
 
     fn refuse_crowded_starts(&self, members: &mut [Member]) {
@@ -241,129 +199,5 @@ impl<'a> Fleet<'a> {
             order.push_back(index);
         }
         order
-    }
-
-    fn take_turn(&self, members: &mut [Member], index: usize, queue: &mut VecDeque<usize>) {
-        let attempt = |waiting, effort| self.attempt(members, index, waiting, effort);
-        let error = match attempt(Waiting::Stay, Effort::Quick)
-            .or_else(|_| attempt(Waiting::MoveOff, Effort::Full))
-        {
-            Ok(plan) => {
-                let member = &mut members[index];
-                let gone = if member.leaves { plan.trajectory.duration() } else { f64::INFINITY };
-                let mover = member.as_mover(plan.trajectory.motion(), self.options.separation).gone_at(gone);
-                member.planned = Some((plan, mover));
-                return;
-            }
-            Err(error) => error,
-        };
-        let in_the_way = self.planned_near(members, index, &members[index].alone);
-        let hopeless = attempt(Waiting::Ignored, Effort::Full).err();
-        let promoted =
-            hopeless.is_none() && members[index].promotions < MAX_PROMOTIONS && self.clock.is_running();
-        let mut displaced = self.planned_near(members, index, &members[index].standby);
-        if promoted {
-            members[index].promotions += 1;
-            displaced.extend(in_the_way);
-        } else {
-            members[index].draft = Err(self.blame(members, index, hopeless.unwrap_or(error)));
-        }
-        for other in displaced {
-            if members[other].planned.take().is_some() {
-                queue.push_front(other);
-            }
-        }
-        if promoted {
-            queue.push_front(index);
-        }
-    }
-
-    /// A goal is not bad input when it is blocked only by a vehicle for which no way was found.
-    fn blame(&self, members: &[Member], index: usize, error: Error) -> Error {
-        let own = &members[index].flight;
-        let is_stranded_there = |other: &Member| {
-            matches!(other.draft, Err(Error::NoPath(_) | Error::Infeasible(_) | Error::Timeout(_)))
-                && (other.standby.last().position - own.goal).norm()
-                    < spacing(own, &other.flight, self.options.separation)
-        };
-        match error {
-            Error::GoalBlocked(cause) if members.iter().any(is_stranded_there) => Error::NoPath(cause),
-            error => error,
-        }
-    }
-
-    /// The planned vehicles that come too near if the one at `index` moves like this.
-    fn planned_near(&self, members: &[Member], index: usize, motion: &Motion) -> Vec<usize> {
-        let planned = members
-            .iter()
-            .enumerate()
-            .filter_map(|(other, member)| Some((other, member.planned.as_ref()?.1.clone())));
-        let (indices, movers): (Vec<_>, Vec<_>) = planned.unzip();
-        let traffic =
-            Traffic { movers: &movers, radius: members[index].flight.vehicle.radius, hold: Some(0.0) };
-        traffic.encounters(motion).map(|met| indices[met.mover]).collect()
-    }
-
-    fn attempt(
-        &self,
-        members: &[Member],
-        index: usize,
-        waiting: Waiting,
-        effort: Effort,
-    ) -> Result<FlightPlan> {
-        let own = &members[index];
-        let job = self.job(&own.flight, own.makes_room);
-        let others =
-            members.iter().enumerate().filter(|&(other, member)| other != index && member.is_present());
-        let movers: Vec<_> = self
-            .obstacles
-            .iter()
-            .cloned()
-            .chain(others.filter_map(|(_, other)| self.seen_by(own, other, waiting)))
-            .collect();
-        // A goal is held against obstacles until the whole fleet could be home, and then for the hold.
-        let longest = members
-            .iter()
-            .filter(|member| member.draft.is_ok())
-            .map(|member| member.alone.duration())
-            .fold(0.0, f64::max);
-        let hold = (!own.leaves).then(|| self.options.hold + longest - own.alone.duration());
-        let mut draft = own.draft.clone()?;
-        // When taking priority alone has not helped, it leaves the others time to get out of its way.
-        if own.promotions > 1
-            && waiting != Waiting::Ignored
-            && draft.course.lead().is_none()
-            && !own.flight.vehicle.is_fixed_wing()
-        {
-            draft.course.corners[0].wait += f64::from(own.promotions - 1) * longest;
-        }
-        fit(&job, &draft, Traffic { hold, ..job.traffic(&movers) }, effort)
-    }
-
-    fn seen_by(&self, own: &Member, other: &Member, waiting: Waiting) -> Option<MovingObstacle> {
-        let separation = self.options.separation;
-        if other.draft.is_err() {
-            return Some(other.as_mover(&other.standby, separation));
-        }
-        if waiting == Waiting::Ignored {
-            return None;
-        }
-        if let Some((_, mover)) = &other.planned {
-            return Some(mover.clone());
-        }
-        let (distance, vehicle) = (spacing(&own.flight, &other.flight, separation), &other.flight.vehicle);
-        let to_move_off =
-            2.0 * distance / vehicle.max_speed + 2.0 * (distance / vehicle.max_acceleration).sqrt();
-        if vehicle.is_fixed_wing() {
-            return Some(
-                other.as_mover(&other.alone, separation).gone_at(to_move_off.min(other.alone.duration())),
-            );
-        }
-        let rest = other.standby.last().position;
-        let is_needed =
-            own.flight.via.iter().chain([&own.flight.goal]).any(|stop| (stop - rest).norm() < distance);
-        let stays = waiting == Waiting::Stay && !is_needed;
-        let gone = if stays { f64::INFINITY } else { other.standby.duration() + to_move_off };
-        Some(other.as_mover(&other.standby, separation).gone_at(gone))
     }
 }

@@ -7,13 +7,14 @@ use std::collections::BinaryHeap;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::crowd::Closures;
 use super::draft::Job;
-use super::places::{Graph, Scatter, leg};
+use super::places::{Graph, Hop, Scatter, flown};
 use crate::trajectory::course::Course;
 use crate::trajectory::motion::Motion;
-use crate::trajectory::route::{Corner, Dynamics};
+use crate::trajectory::route::Corner;
 use crate::trajectory::traffic::Traffic;
-use crate::trajectory::{MAX_DURATION, MAX_SAMPLE_STEP};
+use crate::trajectory::{MAX_DURATION, MAX_SAMPLE_STEP, MovingObstacle};
 use crate::{Error, Result};
 
 /// How many places are drawn in each round, and how many hops may be checked among them.
@@ -30,26 +31,10 @@ pub(super) fn search(
     scale: f64,
     obstacle: &str,
 ) -> Result<Course> {
-    let dynamics = job.dynamics();
-    let mut opening = course.opening.clone();
-    if course.lead().is_some() {
-        opening = super::opening::braked(&opening, &dynamics);
-    }
-    let start = Corner::pinned(opening.last().position);
-    let pinned = course.corners[1..].iter().filter(|corner| corner.pinned);
-    let mut stops: Vec<_> = [start]
-        .iter()
-        .chain(pinned)
-        .map(|corner| Corner { halt: corner.halt, ..Corner::pinned(corner.point) })
-        .collect();
-    if stops.len() == 1 {
-        stops.push(start);
-    }
+    let (dynamics, (opening, stops)) = (job.dynamics(), itinerary(job, course));
     let mut random = Xoshiro256PlusPlus::seed_from_u64(job.options.path.seed);
     let (mut exhausted, mut places) = (false, 0);
     let step = 0.5 * scale / dynamics.vehicle.max_speed;
-    let earliest = (job.flight.goal - start.point).norm() / dynamics.vehicle.max_speed;
-    let goal_free = traffic.free_from(job.flight.goal, earliest, step);
     for (round, (count, checks)) in ROUNDS.into_iter().enumerate() {
         let scatter = Scatter {
             count,
@@ -57,20 +42,9 @@ pub(super) fn search(
             spacing: 0.6 * scale / f64::from(1 << round),
             grown: if round == 0 { 0 } else { count / 3 },
         };
-        let graph = Graph::new(job, course, &stops, scatter, &mut random)?;
-        let mut search = Search {
-            job,
-            dynamics,
-            traffic,
-            graph: &graph,
-            step,
-            goal_free,
-            visits: Vec::new(),
-            queue: BinaryHeap::new(),
-            rests: vec![Vec::new(); graph.places.len() * stops.len()],
-        };
-        if let Some(goal) = search.run(&opening, checks)? {
-            let course = Course::new(opening, search.corners(goal, &stops));
+        let graph = Graph::round(job, course, &stops, scatter, &mut random)?;
+        let mut search = Search::new(job, traffic, &graph, (0..stops.len()).collect(), step);
+        if let Some(course) = search.run(opening.clone(), &stops, checks)? {
             return Ok(hastened(job, course, traffic));
         }
         (exhausted, places) = (search.queue.is_empty(), graph.places.len());
@@ -84,6 +58,25 @@ pub(super) fn search(
         "no way past {obstacle}: a search in space and time over {places} places to wait {outcome}{}",
         threat.unwrap_or_default()
     )))
+}
+
+/// The course's opening, brought to rest, and the two or more points that it must stop at from there.
+pub(super) fn itinerary(job: &Job, course: &Course) -> (Motion, Vec<Corner>) {
+    let mut opening = course.opening.clone();
+    if course.lead().is_some() {
+        opening = super::opening::braked(&opening, &job.dynamics());
+    }
+    let start = Corner::pinned(opening.last().position);
+    let pinned = course.corners[1..].iter().filter(|corner| corner.pinned);
+    let mut stops: Vec<_> = [start]
+        .iter()
+        .chain(pinned)
+        .map(|corner| Corner { halt: corner.halt, ..Corner::pinned(corner.point) })
+        .collect();
+    if stops.len() == 1 {
+        stops.push(start);
+    }
+    (opening, stops)
 }
 
 /// A stay at a place.
@@ -103,11 +96,16 @@ struct Visit {
 /// Times are bits, which order as the times do.
 type Offer = Reverse<(u64, usize, usize, u64)>;
 
-struct Search<'a> {
+pub(super) struct Search<'a> {
     job: &'a Job<'a>,
-    dynamics: Dynamics,
     traffic: Traffic<'a>,
+    /// The part of it that is checked hop by hop, and the part that is looked up.
+    checked: Traffic<'a>,
+    closures: Option<Closures<'a>>,
     graph: &'a Graph,
+    /// The place of each stop.
+    stops: Vec<usize>,
+    to_go: Vec<Vec<f64>>,
     /// Between the departures that are tried.
     step: f64,
     /// The vehicle cannot stay at the goal before this time.
@@ -118,69 +116,116 @@ struct Search<'a> {
     rests: Vec<Vec<(f64, f64)>>,
 }
 
-impl Search<'_> {
-    /// The visit that ends the flight.
-    fn run(&mut self, opening: &Motion, mut checks: usize) -> Result<Option<usize>> {
-        if self.traffic.first_between(opening, 0.0, opening.duration()).is_some() {
+impl<'a> Search<'a> {
+    pub fn new(job: &'a Job, traffic: Traffic<'a>, graph: &'a Graph, stops: Vec<usize>, step: f64) -> Self {
+        let earliest = (job.flight.goal - graph.places[stops[0]]).norm() / job.dynamics().vehicle.max_speed;
+        Self {
+            job,
+            traffic,
+            checked: traffic,
+            closures: None,
+            graph,
+            to_go: graph.times_to_go(&stops),
+            step,
+            goal_free: traffic.free_from(job.flight.goal, earliest, step),
+            visits: Vec::new(),
+            queue: BinaryHeap::new(),
+            rests: vec![Vec::new(); graph.places.len() * stops.len()],
+            stops,
+        }
+    }
+
+    /// Takes all traffic but `rest` from `closures`.
+    pub fn look_up(&mut self, closures: Closures<'a>, rest: &'a [MovingObstacle]) {
+        (self.closures, self.checked.movers) = (Some(closures), rest);
+    }
+
+    pub fn run(&mut self, opening: Motion, stops: &[Corner], mut checks: usize) -> Result<Option<Course>> {
+        if self.traffic.first_between(&opening, 0.0, opening.duration()).is_some() {
             return Ok(None);
         }
-        self.visit(0, 1, opening.duration(), None);
-        let goal = self.graph.to_go.len() - 1;
-        while let Some(Reverse((_, visit, hop, departure))) = self.queue.pop().filter(|_| checks > 0) {
+        self.visit(self.stops[0], 1, opening.duration(), None);
+        while let Some(Reverse((_, visit, index, departure))) = self.queue.pop().filter(|_| checks > 0) {
             let (from, departure) = (self.visits[visit], f64::from_bits(departure));
-            let (to, time) = self.graph.hops[from.place][hop];
-            let next_stop = if to == from.next_stop { (to + 1).min(goal) } else { from.next_stop };
-            let rests = &self.rests[next_stop * self.graph.places.len() + to];
-            let is_last = to == goal && from.next_stop == goal;
-            if let Some(rest) = rests.iter().find(|rest| (rest.0..=rest.1).contains(&(departure + time))) {
-                self.offer(visit, hop, rest.1 - time + self.step);
+            let Hop { to, time, .. } = self.graph.hops[from.place][index];
+            let (next_stop, is_last) = self.progress(&from, to);
+            if let Some(until) = self.reached_until(next_stop, to, departure + time) {
+                self.offer(visit, index, until - time + self.step);
                 continue;
             }
             self.job.clock.check()?;
             checks -= 1;
-            let mut motion = Motion::resting(self.graph.places[from.place]);
-            motion.coast(departure);
-            if let Some(leg) = leg(self.graph.places[from.place], self.graph.places[to]) {
-                self.dynamics.fly(&mut motion, &leg, |_| ());
-                motion.coast(MAX_SAMPLE_STEP);
-            }
-            match self.traffic.first_between(&motion, departure, motion.duration()) {
+            let (a, b) = (self.graph.places[from.place], self.graph.places[to]);
+            let dynamics = self.job.dynamics();
+            let fly = || flown(&dynamics, a, b, departure);
+            let motion = (!self.checked.movers.is_empty()).then(fly);
+            let arrival = motion.as_ref().map_or(departure + time, Motion::duration);
+            match motion.as_ref().and_then(|motion| self.checked.first_between(motion, departure, arrival)) {
                 Some(met) if self.traffic.movers[met.mover].is_parked(met.time) => {}
                 Some(_) => {
-                    self.offer(visit, hop, departure + self.step.max(0.15 * (departure - from.arrival)))
+                    self.offer(visit, index, departure + self.step.max(0.15 * (departure - from.arrival)))
                 }
                 None => {
-                    self.visit(to, next_stop, motion.duration(), Some((visit, departure)));
-                    if is_last && self.traffic.can_stay(&motion) {
-                        return Ok(Some(self.visits.len() - 1));
+                    let until = self.visit(to, next_stop, arrival, Some((visit, departure)));
+                    if is_last && self.traffic.can_stay(&motion.unwrap_or_else(fly)) {
+                        return Ok(Some(Course::new(opening, self.corners(self.visits.len() - 1, stops))));
                     }
+                    self.offer(visit, index, until - time + self.step);
                 }
             }
         }
         Ok(None)
     }
 
-    fn visit(&mut self, place: usize, next_stop: usize, arrival: f64, from: Option<(usize, f64)>) {
-        let resting = Motion::resting(self.graph.places[place]);
-        let met = self.traffic.first_between(&resting, arrival, MAX_DURATION);
-        let safe_until = met.map_or(f64::INFINITY, |met| met.time);
-        self.rests[next_stop * self.graph.places.len() + place].push((arrival, safe_until));
-        self.visits.push(Visit { place, next_stop, arrival, safe_until, from });
-        for hop in 0..self.graph.hops[place].len() {
-            self.offer(self.visits.len() - 1, hop, arrival);
-        }
+    /// The next stop after a hop to `place`, and whether that hop is to the goal.
+    fn progress(&self, from: &Visit, place: usize) -> (usize, bool) {
+        let (is_stop, last) = (place == self.stops[from.next_stop], self.stops.len() - 1);
+        ((from.next_stop + usize::from(is_stop)).min(last), is_stop && from.next_stop == last)
     }
 
-    fn offer(&mut self, visit: usize, hop: usize, departure: f64) {
+    /// The end of the stay that already covers an arrival, if there is one.
+    fn reached_until(&self, next_stop: usize, place: usize, arrival: f64) -> Option<f64> {
+        let rests = &self.rests[next_stop * self.graph.places.len() + place];
+        rests.iter().find(|rest| (rest.0..=rest.1).contains(&arrival)).map(|rest| rest.1)
+    }
+
+    /// Returns until when the place is safe.
+    fn visit(&mut self, place: usize, next_stop: usize, arrival: f64, from: Option<(usize, f64)>) -> f64 {
+        let resting = Motion::resting(self.graph.places[place]);
+        // The stops of a formation can be too close together for a timetable's margins.
+        let closures = self.closures.as_ref().filter(|_| !self.stops.contains(&place));
+        let checked = if closures.is_some() { self.checked } else { self.traffic };
+        let met = checked.first_between(&resting, arrival, MAX_DURATION).map(|met| met.time);
+        let closed = closures.map(|closures| closures.safe_until(place, arrival));
+        let safe_until = met.into_iter().chain(closed).fold(f64::INFINITY, f64::min);
+        self.rests[next_stop * self.graph.places.len() + place].push((arrival, safe_until));
+        self.visits.push(Visit { place, next_stop, arrival, safe_until, from });
+        for index in 0..self.graph.hops[place].len() {
+            self.offer(self.visits.len() - 1, index, arrival);
+        }
+        safe_until
+    }
+
+    fn offer(&mut self, visit: usize, index: usize, mut departure: f64) {
         let from = self.visits[visit];
-        let (to, time) = self.graph.hops[from.place][hop];
-        let (to_go, goal) = (self.graph.to_go[from.next_stop][to], self.graph.to_go.len() - 1);
-        let is_last = to == goal && from.next_stop == goal;
-        let departure = if is_last { departure.max(self.goal_free - time) } else { departure };
-        let rank =
-            (departure + time + to_go).max(self.goal_free) + GREED * (to_go + 0.3 * (departure + time));
+        let hop = &self.graph.hops[from.place][index];
+        let (to_go, (next_stop, is_last)) =
+            (self.to_go[from.next_stop][hop.to], self.progress(&from, hop.to));
+        if is_last {
+            departure = departure.max(self.goal_free - hop.time);
+        }
+        if let Some(until) = self.reached_until(next_stop, hop.to, departure + hop.time) {
+            departure = until - hop.time + self.step;
+        }
+        if departure > from.safe_until.min(MAX_DURATION) {
+            return;
+        }
+        let departure =
+            self.closures.as_ref().map_or(departure, |closures| closures.departure(hop, departure));
+        let arrival = departure + hop.time;
+        let rank = (arrival + to_go).max(self.goal_free) + GREED * (to_go + 0.3 * arrival);
         if departure <= from.safe_until && rank < MAX_DURATION {
-            self.queue.push(Reverse((rank.to_bits(), visit, hop, departure.to_bits())));
+            self.queue.push(Reverse((rank.to_bits(), visit, index, departure.to_bits())));
         }
     }
 
@@ -188,9 +233,9 @@ impl Search<'_> {
         let (mut corners, mut next) = (Vec::new(), Some((last, self.visits[last].arrival)));
         while let Some((index, departure)) = next {
             let visit = self.visits[index];
-            let is_stop = visit.from.is_some_and(|from| self.visits[from.0].next_stop == visit.place);
-            let corner =
-                if is_stop { stops[visit.place] } else { Corner::at(self.graph.places[visit.place]) };
+            let stop = visit.from.map(|from| self.visits[from.0].next_stop);
+            let stop = stop.filter(|&stop| self.stops[stop] == visit.place);
+            let corner = stop.map_or(Corner::at(self.graph.places[visit.place]), |stop| stops[stop]);
             let hopped = visit.from.is_some_and(|from| from.1 < visit.arrival);
             let pause = if hopped { MAX_SAMPLE_STEP } else { 0.0 };
             corners.push(Corner { wait: departure - visit.arrival + pause, ..corner });
@@ -202,7 +247,7 @@ impl Search<'_> {
 }
 
 /// Flies on through each place where the traffic does not call for a stop.
-fn hastened(job: &Job, mut course: Course, traffic: Traffic) -> Course {
+pub(super) fn hastened(job: &Job, mut course: Course, traffic: Traffic) -> Course {
     let mut editor = job.editor();
     for index in (1..course.corners.len() - 1).rev() {
         let corner = Corner { wait: 0.0, ..course.corners[index] };

@@ -19,14 +19,17 @@
 mod avoid;
 mod changes;
 mod coordinate;
+mod crowd;
 mod draft;
 mod field;
 mod hops;
+mod member;
 mod opening;
 mod places;
 mod request;
 mod shared_goal;
 mod single;
+mod turns;
 mod variations;
 mod wings;
 

@@ -10,7 +10,7 @@ use super::draft::Job;
 use crate::trajectory::MAX_SAMPLE_STEP;
 use crate::trajectory::course::Course;
 use crate::trajectory::motion::Motion;
-use crate::trajectory::route::Corner;
+use crate::trajectory::route::{Corner, Dynamics};
 use crate::{Aabb, Result, Vec3};
 
 /// A drawn place is joined to this many of its nearest, then to ever fewer further off.
@@ -80,17 +80,24 @@ impl Scatter {
     }
 }
 
-/// Places, the stops first, and the hops between them that the world allows.
+#[derive(Clone, Copy)]
+pub(super) struct Hop {
+    pub to: usize,
+    pub time: f64,
+    /// Its row in a timetable, if the graph has one.
+    pub number: usize,
+}
+
+/// Places and the hops between them that the world allows.
 pub(super) struct Graph {
     pub places: Vec<Vec3>,
-    /// From each place: where to, and how long it takes.
-    pub hops: Vec<Vec<(usize, f64)>>,
-    /// For each next stop and each place, the least time to the goal without traffic.
-    pub to_go: Vec<Vec<f64>>,
+    /// From each place.
+    pub hops: Vec<Vec<Hop>>,
 }
 
 impl Graph {
-    pub fn new(
+    /// The stops are the first places.
+    pub fn round(
         job: &Job,
         course: &Course,
         stops: &[Corner],
@@ -102,7 +109,7 @@ impl Graph {
         let (given, stops, dynamics) = (places.len(), stops.len(), job.dynamics());
         scatter.add_to(&mut places, job, course, random);
         scatter.grow(&mut places, job, random);
-        let mut hops = vec![Vec::<(usize, f64)>::new(); places.len()];
+        let mut hops = vec![Vec::<Hop>::new(); places.len()];
         let mut by_distance: Vec<_> = (0..places.len()).collect();
         for (from, &a) in places.iter().enumerate() {
             job.clock.check()?;
@@ -114,35 +121,58 @@ impl Graph {
                     || random.random_range(0..rank) < 3;
                 if is_wanted
                     && to != from
-                    && hops[to].iter().all(|hop| hop.0 != from)
+                    && hops[to].iter().all(|hop| hop.to != from)
                     && job.airspace().admits(a, places[to])
                 {
-                    let time = leg(a, places[to])
-                        .map_or(0.0, |[first, last]| dynamics.leg_time(&first, &last) + MAX_SAMPLE_STEP);
-                    hops[from].push((to, time));
-                    hops[to].push((from, time));
+                    let time = hop_time(&dynamics, a, places[to]);
+                    hops[from].push(Hop { to, time, number: 0 });
+                    hops[to].push(Hop { to: from, time, number: 0 });
                 }
             }
         }
-        let mut to_go = vec![Vec::new(); stops];
-        for stop in (1..stops).rev() {
-            let mut times = vec![f64::INFINITY; places.len()];
-            let onwards = to_go.get(stop + 1).map_or(0.0, |later: &Vec<f64>| later[stop]);
-            let mut queue = BinaryHeap::from([Reverse((onwards.to_bits(), stop))]);
+        Ok(Self { places, hops })
+    }
+
+    /// For each next stop and each place, the least time to the last of `stops` without traffic.
+    pub fn times_to_go(&self, stops: &[usize]) -> Vec<Vec<f64>> {
+        let mut to_go = vec![Vec::new(); stops.len()];
+        for (index, &stop) in stops.iter().enumerate().skip(1).rev() {
+            let mut times = vec![f64::INFINITY; self.places.len()];
+            times[stop] = to_go.get(index + 1).map_or(0.0, |later: &Vec<f64>| later[stop]);
+            let mut queue = BinaryHeap::from([Reverse((times[stop].to_bits(), stop))]);
             while let Some(Reverse((bits, place))) = queue.pop() {
-                let time = f64::from_bits(bits);
-                if time < times[place] {
-                    times[place] = time;
-                    let later = hops[place].iter().filter(|hop| times[hop.0].is_infinite());
-                    queue.extend(later.map(|&(to, hop)| Reverse(((time + hop).to_bits(), to))));
+                if bits > times[place].to_bits() {
+                    continue;
+                }
+                for hop in &self.hops[place] {
+                    if times[place] + hop.time < times[hop.to] {
+                        times[hop.to] = times[place] + hop.time;
+                        queue.push(Reverse((times[hop.to].to_bits(), hop.to)));
+                    }
                 }
             }
-            to_go[stop] = times;
+            to_go[index] = times;
         }
-        Ok(Self { places, hops, to_go })
+        to_go
     }
 }
 
-pub(super) fn leg(from: Vec3, to: Vec3) -> Option<[Corner; 2]> {
+/// A wait at one place until `departure`, then a hop to another and the least pause there.
+pub(super) fn flown(dynamics: &Dynamics, from: Vec3, to: Vec3, departure: f64) -> Motion {
+    let mut motion = Motion::resting(from);
+    motion.coast(departure);
+    if let Some(leg) = leg(from, to) {
+        dynamics.fly(&mut motion, &leg, |_| ());
+        motion.coast(MAX_SAMPLE_STEP);
+    }
+    motion
+}
+
+/// About how long [`flown`] takes.
+pub(super) fn hop_time(dynamics: &Dynamics, from: Vec3, to: Vec3) -> f64 {
+    leg(from, to).map_or(0.0, |[first, last]| dynamics.leg_time(&first, &last) + MAX_SAMPLE_STEP)
+}
+
+fn leg(from: Vec3, to: Vec3) -> Option<[Corner; 2]> {
     Course::new(Motion::resting(from), [Corner::at(to)]).corners.try_into().ok()
 }

@@ -134,6 +134,16 @@ impl Motion {
             .sqrt()
     }
 
+    /// A box that holds the motion between two times.
+    pub fn bounds(&self, mut from: f64, to: f64) -> Aabb {
+        let mut held = Aabb::new(Vec3::repeat(f64::INFINITY), Vec3::repeat(f64::NEG_INFINITY));
+        while from < to {
+            let (cubic, end) = self.locate(from);
+            (held, from) = (held.union(&cubic.bounds(end.min(to) - from)), end);
+        }
+        held
+    }
+
     /// The part between two times, on a clock that starts at the first.
     pub fn between(&self, from: f64, to: f64) -> Self {
         let mut part = Self::starting(self.at(from));

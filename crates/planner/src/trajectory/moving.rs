@@ -142,6 +142,14 @@ impl MovingObstacle {
         Self { gone, ..self }
     }
 
+    pub(crate) fn gone(&self) -> f64 {
+        self.gone
+    }
+
+    pub(crate) fn motion(&self) -> &Arc<Motion> {
+        &self.motion
+    }
+
     pub(crate) fn is_vehicle(&self) -> bool {
         self.is_vehicle
     }

@@ -5,6 +5,7 @@ use bubblenet_planner::trajectory::MovingObstacle;
 use bubblenet_planner::world::{Shape, World};
 use bubblenet_planner::{Status, Vec3};
 use rand::RngExt;
+use rand::seq::SliceRandom;
 
 use super::audit::{assert_flies, assert_separated, least, least_distance};
 use super::scenes::{Scene, open_with, options, small, v, world};
@@ -192,4 +193,31 @@ fn one_seed_gives_one_answer_on_any_number_of_threads() {
         plans.iter().flat_map(|plan| plan.trajectory.samples()).collect::<Vec<_>>()
     };
     assert!(answer(1) == answer(3));
+}
+
+/// Each vehicle of a square at exactly the separation takes the spot of another, as `goal` moves it.
+fn reshuffled(side: u32, goal: fn(Vec3) -> Vec3) -> Vec<Flight> {
+    let spot = |index: u32| v(1.5 * f64::from(index % side), 1.5 * f64::from(index / side), 0.0);
+    let mut order: Vec<_> = (0..side * side).collect();
+    order.shuffle(&mut Scene::new(0).random);
+    flights((0..).zip(order).map(|(index, other)| (spot(index), goal(spot(other)))))
+}
+
+fn field() -> World {
+    world(v(-10.0, -10.0, 0.0), v(60.0, 20.0, 20.0), vec![])
+}
+
+#[test]
+fn a_close_formation_changes_places_on_the_ground() {
+    all_home(&field(), &reshuffled(5, |spot| spot));
+}
+
+#[test]
+fn a_close_formation_lands_elsewhere_in_another_order() {
+    all_home(&field(), &reshuffled(6, |spot| spot + v(35.0, 0.0, 0.0)));
+}
+
+#[test]
+fn a_close_formation_takes_off_to_form_a_wall() {
+    all_home(&field(), &reshuffled(6, |spot| v(25.0, spot.x, 5.0 + spot.y)));
 }
