@@ -5,6 +5,7 @@
 wheels=$BUBBLENET_CACHE/ros
 
 install_wheels() {
+  need_debian patchelf
   make_venv "$wheels" "$@"
 
   # The CMake files name the include folders of the machine that built the wheels.
@@ -21,8 +22,8 @@ install_wheels() {
   # C libraries that depend on their Python bindings cannot be loaded outside Python.
   for library in "$wheels"/lib/*.so; do
     [[ $library == *_py.so || -L $library ]] && continue
-    for needed in $("$wheels/bin/patchelf" --print-needed "$library"); do
-      [[ $needed != *_generator_py*.so ]] || "$wheels/bin/patchelf" --remove-needed "$needed" "$library"
+    for needed in $(patchelf --print-needed "$library"); do
+      [[ $needed != *_generator_py*.so ]] || patchelf --remove-needed "$needed" "$library"
     done
   done
 }
