@@ -8,6 +8,7 @@ use crate::fleet::draft::Job;
 use crate::fleet::hops::itinerary;
 use crate::fleet::places::{Graph, Hop, flown};
 use crate::geometry::{Bvh, Segment, Sweep};
+use crate::trajectory::Vehicle;
 use crate::trajectory::course::Course;
 use crate::{Aabb, Vec3};
 
@@ -31,6 +32,29 @@ pub(super) fn spacing(job: &Job) -> f64 {
     job.options.separation.max(2.0 * job.flight.vehicle.radius)
 }
 
+/// What a vehicle would fly alone, from where it can first be at rest.
+pub(super) struct Way {
+    pub vehicle: Vehicle,
+    /// Two or more.
+    points: Vec<Vec3>,
+}
+
+impl Way {
+    pub fn of(job: &Job, course: &Course) -> Self {
+        let start = itinerary(job, course).1[0].point;
+        let points = [start].into_iter().chain(course.corners.iter().map(|corner| corner.point)).collect();
+        Self { vehicle: job.flight.vehicle, points }
+    }
+
+    pub fn start(&self) -> Vec3 {
+        self.points[0]
+    }
+
+    pub fn goal(&self) -> Vec3 {
+        self.points[self.points.len() - 1]
+    }
+}
+
 pub(super) struct Network {
     pub graph: Graph,
     /// The hop numbered `2n` flies link `n` forwards, and the next one backwards.
@@ -38,26 +62,23 @@ pub(super) struct Network {
 }
 
 impl Network {
-    /// `None` if the time is up.
-    pub fn new(job: &Job, courses: &[&Course], fleet_size: usize) -> Option<Self> {
+    /// For the vehicles that fly `own`, in a fleet that flies `all`. `None` if the time is up.
+    pub fn new(job: &Job, own: &[&Way], all: &[Way]) -> Option<Self> {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(job.options.path.seed);
         let mut places =
             Places { points: Vec::new(), cells: FxHashMap::default(), apart: APART * spacing(job) };
-        let mut ways = Vec::new();
-        for course in courses {
-            let start = itinerary(job, course).1[0].point;
-            let way = [start].into_iter().chain(course.corners.iter().map(|corner| corner.point));
-            ways.push(way.map(|point| places.index_of(point)).collect::<Vec<_>>());
-        }
-        let (starts, goals): (Vec<_>, Vec<_>) =
-            ways.iter().map(|way| (places.points[way[0]], places.points[way[way.len() - 1]])).unzip();
-        for way in [starts, goals].iter().flat_map(|ends| ways_out(ends, spacing(job))) {
-            if job.airspace().admits(way[0], way[1]) {
-                ways.push(way.map(|point| places.index_of(point)).into());
+        let mut ways: Vec<Vec<_>> =
+            own.iter().map(|way| way.points.iter().map(|&point| places.index_of(point)).collect()).collect();
+        for end_of in [Way::start, Way::goal] {
+            let ends: Vec<_> = all.iter().map(end_of).collect();
+            for way in own.iter().filter_map(|way| ways_out(end_of(way), &ends, spacing(job))).flatten() {
+                if job.airspace().admits(way[0], way[1]) {
+                    ways.push(way.map(|point| places.index_of(point)).into());
+                }
             }
         }
-        for _ in 0..(DRAWS * fleet_size).div_ceil(courses.len()) {
-            courses.iter().for_each(|course| places.draw_near(job, course, &mut random));
+        for _ in 0..(DRAWS * all.len()).div_ceil(own.len()) {
+            own.iter().for_each(|way| places.draw_near(job, way, &mut random));
             job.clock.check().ok()?;
         }
         let hops = vec![Vec::new(); places.points.len()];
@@ -105,18 +126,14 @@ impl Network {
     }
 }
 
-/// From each end that is hemmed in by others, the steps square to their plane. In a close formation no other is clear.
-fn ways_out(ends: &[Vec3], spacing: f64) -> Vec<[Vec3; 2]> {
-    let normal = |end: Vec3| {
-        let offsets = ends.iter().map(|other| other - end);
-        let near: Vec<_> = offsets.filter(|offset| offset.norm() < STEP_OUT * spacing).collect();
-        let normals = near.iter().flat_map(|a| near.iter().map(|b| a.cross(b)));
-        normals
-            .max_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared()))?
-            .try_normalize(0.1 * spacing * spacing)
-    };
-    let hemmed_in = ends.iter().filter_map(|&end| Some((end, normal(end)? * (STEP_OUT * spacing))));
-    hemmed_in.flat_map(|(end, step)| [[end, end + step], [end, end - step]]).collect()
+/// From an end that is hemmed in by other `ends`, the steps square to their plane. In a close formation no other is clear.
+fn ways_out(end: Vec3, ends: &[Vec3], spacing: f64) -> Option<[[Vec3; 2]; 2]> {
+    let offsets = ends.iter().map(|other| other - end);
+    let near: Vec<_> = offsets.filter(|offset| offset.norm() < STEP_OUT * spacing).collect();
+    let normals = near.iter().flat_map(|a| near.iter().map(|b| a.cross(b)));
+    let normal = normals.max_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared()))?;
+    let step = normal.try_normalize(0.1 * spacing * spacing)? * (STEP_OUT * spacing);
+    Some([[end, end + step], [end, end - step]])
 }
 
 /// Points, and a way to find one that is near another.
@@ -137,10 +154,10 @@ impl Places {
         })
     }
 
-    /// Adds a random point near the course, if there is room at it.
-    fn draw_near(&mut self, job: &Job, course: &Course, random: &mut Xoshiro256PlusPlus) {
-        let leg = &course.corners[random.random_range(0..course.corners.len())];
-        let base = leg.point + leg.direction * (leg.length * random.random::<f64>());
+    /// Adds a random point near the way, if there is room at it.
+    fn draw_near(&mut self, job: &Job, way: &Way, random: &mut Xoshiro256PlusPlus) {
+        let from = random.random_range(1..way.points.len());
+        let base = way.points[from].lerp(way.points.get(from + 1).unwrap_or(&way.goal()), random.random());
         let (bounds, spread) = (job.world.bounds(), SPREAD * spacing(job));
         let (low, high) = (bounds.clamp(base.add_scalar(-spread)), bounds.clamp(base.add_scalar(spread)));
         // Some land on the bounds, where a waiting vehicle is least in the way.

@@ -1,7 +1,7 @@
 use std::f64::consts::TAU;
 
 use bubblenet_planner::fleet::{Flight, FlightPlan, SharedGoal, plan_fleet};
-use bubblenet_planner::trajectory::MovingObstacle;
+use bubblenet_planner::trajectory::{MovingObstacle, Vehicle};
 use bubblenet_planner::world::{Shape, World};
 use bubblenet_planner::{Status, Vec3};
 use rand::RngExt;
@@ -220,4 +220,16 @@ fn a_close_formation_lands_elsewhere_in_another_order() {
 #[test]
 fn a_close_formation_takes_off_to_form_a_wall() {
     all_home(&field(), &reshuffled(6, |spot| v(25.0, spot.x, 5.0 + spot.y)));
+}
+
+#[test]
+fn a_close_formation_of_unlike_vehicles_changes_its_order() {
+    for kinds in [3, 25] {
+        let mut flights = reshuffled(5, |spot| spot + v(35.0, 0.0, 0.0));
+        for (index, flight) in (0..).zip(&mut flights) {
+            let share = f64::from(index % kinds) / f64::from(kinds);
+            flight.vehicle = Vehicle::new(0.5 - 0.2 * share, 5.0 - 2.0 * share, 3.0 + share, 10.0);
+        }
+        all_home(&field(), &flights);
+    }
 }
