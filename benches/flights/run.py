@@ -1,8 +1,9 @@
 """Benchmarks trajectories and fleets through the command line. Exits 1 on any violation.
 
-run.py scenes [COUNT]     random scenes with moving obstacles and up to six vehicles
-run.py circle [COUNT...]  vehicles swapping places across a circle
-run.py forest [COUNT...]  single flights, then fleets, in big_forest0 under $BUBBLENET_DATA
+run.py scenes [COUNT]        random scenes with moving obstacles and up to six vehicles
+run.py circle [COUNT...]     vehicles swapping places across a circle
+run.py formation [COUNT...]  vehicles parked at exactly the separation, changing their order
+run.py forest [COUNT...]     single flights, then fleets, in big_forest0 under $BUBBLENET_DATA
 
 $BUBBLENET names the program; the default is target/release/bubblenet.
 """
@@ -140,6 +141,24 @@ def circle(*counts: int) -> list[str]:
     return faults
 
 
+def formation(*counts: int) -> list[str]:
+    """A square on the ground. Each vehicle takes a random spot of the same square, or of a wall."""
+    faults = []
+    for count in counts or (36, 100):
+        side = math.ceil(math.sqrt(count))
+        spots = [[1.5 * (index % side), 1.5 * (index // side)] for index in range(count)]
+        taken = np.random.default_rng(0).permutation(spots).tolist()
+        bounds = {"min": [-10, -10, 0], "max": [1.5 * side + 30, 1.5 * side + 10, 1.5 * side + 15]}
+        scenario = {"world": {"bounds": bounds}, "vehicle": SMALL, "fleet": {"separation": 1.5}}
+        for name, goals in [
+            ("in place", [[x, y, 0] for x, y in taken]),
+            ("to a wall", [[1.5 * side + 20, x, 5 + y] for x, y in taken]),
+        ]:
+            flights = [{"start": [*spot, 0], "goal": goal} for spot, goal in zip(spots, goals, strict=True)]
+            faults += fleet(f"formation, {name}", {**scenario, "flights": flights})
+    return faults
+
+
 def forest(*counts: int) -> list[str]:
     file = Path(os.environ["BUBBLENET_DATA"], "octomap/forest_gen/big_forest0.bt").resolve()
     scenario = {
@@ -170,7 +189,7 @@ def forest(*counts: int) -> list[str]:
         f" timing ms: {spread([record['trajectory_ms'] for record, _ in solved])}"
     )
     faults = [fault for record, _ in solved for fault in broken_limits(record, SMALL)]
-    for count in counts or (32, 80, 160):
+    for count in counts or (32, 80, 160, 320):
         if count > len(flights):
             sys.exit(f"the forest has room for only {len(flights)} of the flights drawn")
         faults += fleet("forest", {**scenario, "flights": flights[:count]})
@@ -183,6 +202,8 @@ def main() -> int:
         faults = scenes(*numbers)
     elif name == ["circle"]:
         faults = circle(*numbers)
+    elif name == ["formation"]:
+        faults = formation(*numbers)
     elif name == ["forest"]:
         faults = forest(*numbers)
     else:
