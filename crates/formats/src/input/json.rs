@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use serde_json::error::Category;
 
 use super::text::{check_nesting, occurrences};
 use crate::error::bail;
@@ -49,15 +50,12 @@ pub(crate) fn line_of(part: &str, text: &str) -> Option<usize> {
 
 fn failure(error: serde_json::Error) -> Error {
     let place = format!(" at line {} column {}", error.line(), error.column());
-    let cause = match error.is_eof() {
-        true => "the JSON is truncated".into(),
-        false => error
-            .to_string()
-            .replace(&place, "")
-            .chars()
-            .filter(|letter| !letter.is_control())
-            .take(200)
-            .collect::<String>(),
+    let detail = error.to_string().replace(&place, "");
+    let detail: String = detail.chars().filter(|letter| !letter.is_control()).take(200).collect();
+    let cause = match error.classify() {
+        Category::Eof => "the JSON is truncated".into(),
+        Category::Syntax => format!("it is not valid JSON: {detail}"),
+        Category::Data | Category::Io => detail,
     };
     Error { line: Some(error.line()).filter(|line| *line > 0), ..Error::new(cause) }
 }

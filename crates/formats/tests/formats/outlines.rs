@@ -141,6 +141,13 @@ fn brackets_in_names_are_not_nesting() {
     assert_eq!(count(&Folder::new().inspect("a.json", text).unwrap(), "features"), 5);
 }
 
+#[test]
+fn a_comment_is_refused_as_invalid_json() {
+    let text = format!("\n// Surveyed in May\n{}", sample_text("buildings.geojson"));
+    let error = Folder::new().inspect("a.geojson", text).unwrap_err().to_string();
+    assert!(error.contains("a.geojson:2: it is not valid JSON"), "{error}");
+}
+
 proptest! {
     #![proptest_config(seeded(48))]
 
