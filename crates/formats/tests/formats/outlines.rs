@@ -144,8 +144,7 @@ fn brackets_in_names_are_not_nesting() {
 #[test]
 fn a_comment_is_refused_as_invalid_json() {
     let text = format!("\n// Surveyed in May\n{}", sample_text("buildings.geojson"));
-    let error = Folder::new().inspect("a.geojson", text).unwrap_err().to_string();
-    assert!(error.contains("a.geojson:2: it is not valid JSON"), "{error}");
+    assert_refused(Folder::new().inspect("a.geojson", text), &["a.geojson:2: it is not valid JSON"]);
 }
 
 proptest! {
