@@ -34,7 +34,9 @@ pub(super) const WORDS: &[&str] = &[
     "MultiLineString",
 ];
 
+// Read as a plain enum, a value that is not text would count as a syntax error.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(variant_identifier, expecting = "the name of a GeoJSON type")]
 enum Kind {
     FeatureCollection,
     Feature,

@@ -147,6 +147,14 @@ fn a_comment_is_refused_as_invalid_json() {
     assert_refused(Folder::new().inspect("a.geojson", text), &["a.geojson:2: it is not valid JSON"]);
 }
 
+#[test]
+fn a_type_that_is_not_text_is_refused_as_the_wrong_type() {
+    for value in ["5", "null", r#"["Polygon"]"#] {
+        let refusal = Folder::new().inspect("a.geojson", format!(r#"{{"type": {value}}}"#));
+        assert_refused(refusal, &["a.geojson:1: invalid type", "GeoJSON type"]);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(48))]
 
