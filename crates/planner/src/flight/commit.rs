@@ -16,6 +16,12 @@ use crate::{Error, Result, Vec3};
 const STEP: f64 = 0.05;
 const FINE_STEPS: usize = 40;
 
+/// The nose is aimed at the unseen cell from this share of the way, so that it is about right all along it.
+const FACING_FROM: f64 = 0.5;
+
+/// A motion is looked at every so many cells, so that it steps over none.
+const SAMPLE_CELLS: f64 = 0.5;
+
 /// What may be flown of a way.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -73,8 +79,9 @@ pub fn commit(
             && is_clear(&stop, airspace, later)
             && first_unseen(&stop, vehicle.radius, later, view).is_none();
         let motion = is_open.then(|| braked(&steadied(rest.between(0.0, time), &dynamics), &dynamics))?;
-        let ahead =
-            unseen.filter(|_| !view.sees_all_round()).map(|cell| cell - motion.at(0.5 * time).position);
+        let ahead = unseen
+            .filter(|_| !view.sees_all_round())
+            .map(|cell| cell - motion.at(FACING_FROM * time).position);
         // It is not meant to stay there, and is moved on if something comes.
         let passing =
             Traffic { hold: Some(options.hold.min(dynamics.ramp.time(vehicle.max_speed))), ..traffic };
@@ -93,7 +100,7 @@ pub(super) fn first_unseen(
     leeway: Leeway,
     view: &View<'_>,
 ) -> Option<(f64, Vec3)> {
-    let step = 0.5 * view.map.sensor().resolution / motion.speed_bound().max(1e-9);
+    let step = SAMPLE_CELLS * view.map.sensor().resolution / motion.speed_bound().max(1e-9);
     let steps = (motion.duration() / step).ceil().max(1.0);
     (0..=steps as u64).find_map(|index| {
         let time = motion.duration() * index as f64 / steps;

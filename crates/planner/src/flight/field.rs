@@ -4,6 +4,7 @@
 //! The field is Khatib's, from Real-time obstacle avoidance for manipulators and mobile robots (1986).
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 use std::time::Instant;
 
 use bubblenet_whale::{Fitness, Search, Snapshot};
@@ -33,8 +34,34 @@ const PATIENCE: f64 = 2.5;
 /// Obstacles repel from this many steps away, with a force of 1 at half that distance.
 const INFLUENCE: f64 = 4.0;
 
+/// Each evaluation is a whole flight, so the search is small: a first pod and forty more.
 const WHALES: usize = 20;
 const EVALUATIONS: u64 = 820;
+
+/// The sharpest turn in one step. A fixed-wing's is gentler, since its steps grow with the room that a turn takes.
+const MULTICOPTER_TURN: f64 = TAU / 8.0;
+const FIXED_WING_TURN: f64 = TAU / 12.0;
+
+/// Steps beyond `PATIENCE`: two circles of a fixed-wing, which even a short flight may need to line up.
+const SPARE_STEPS: usize = 24;
+
+/// The leg to the goal, in steps: long enough for the last turn, and too short to skip the field.
+const LAST_LEG: Range<f64> = 0.5..3.0;
+
+/// The share of the straight distance that a squared radian of turning costs, so that smooth ways win.
+const TURNING_WEIGHT: f64 = 0.1;
+
+/// The other forces fade within this many times `INFLUENCE` of the goal, so that they are weak beside it.
+const FADE: f64 = 2.0;
+
+/// The vehicle levels out over this many steps from a floor or ceiling, since it cannot turn at once.
+const LEVELLING: f64 = 3.0;
+
+/// The gradient of a gap is measured over this share of a step, which is too short to see another surface.
+const PROBE: f64 = 0.01;
+
+/// The gain that gives a force of 1 at half of `INFLUENCE`.
+const REPULSION: f64 = 0.25;
 
 /// The flight through the field, from stop to stop of `request`.
 pub(crate) fn draft(job: &Job, opening: Motion, request: &PathRequest) -> Result<Draft> {
@@ -117,10 +144,10 @@ impl<'a> Field<'a> {
         let (dynamics, step) = (&editor.dynamics, (goal - start).norm() / STEPS);
         let speed = dynamics.vehicle.max_speed;
         let gait = if dynamics.vehicle.is_fixed_wing() {
-            let gait = Gait::new(dynamics, TAU / 12.0);
+            let gait = Gait::new(dynamics, FIXED_WING_TURN);
             Gait { step: gait.step.max(step), ..gait }
         } else {
-            Gait { speed, turn: TAU / 8.0, step, pitch: TAU / 4.0 }
+            Gait { speed, turn: MULTICOPTER_TURN, step, pitch: TAU / 4.0 }
         };
         Self { editor, moving: job.obstacles, start, goal, heading, start_time, gait }
     }
@@ -183,7 +210,7 @@ impl<'a> Field<'a> {
         let (mut point, mut heading, mut turning, mut nearest) = (self.start, self.heading, 0.0, distance);
         way.clear();
         way.push(point);
-        for step in 0..(PATIENCE * distance / gait.step) as usize + 24 {
+        for step in 0..(PATIENCE * distance / gait.step) as usize + SPARE_STEPS {
             let flown = step as f64 * gait.step;
             let time = self.start_time + flown / gait.speed;
             let left = (self.goal - point).norm();
@@ -191,20 +218,20 @@ impl<'a> Field<'a> {
             let may_turn = step > 0 || self.heading.is_none();
             let lined_up = gait.allows(heading.unwrap_or(homing), homing) && may_turn;
             if lined_up
-                && (0.5 * gait.step..3.0 * gait.step).contains(&left)
+                && (LAST_LEG.start * gait.step..LAST_LEG.end * gait.step).contains(&left)
                 && self.can_fly(point, heading, self.goal, time)
             {
                 way.push(self.goal);
                 let turning = turning + (homing - heading.unwrap_or(homing)).norm_squared();
-                return Fitness::new(flown + left + 0.1 * turning * distance, 0.0);
+                return Fitness::new(flown + left + TURNING_WEIGHT * turning * distance, 0.0);
             }
             let [across, lift] = interpolated(steering, flown / distance);
             // Both fade near the goal, or an obstacle beside it would make it unreachable.
-            let fade = (left / (2.0 * INFLUENCE * gait.step)).min(1.0).powi(2);
+            let fade = (left / (FADE * INFLUENCE * gait.step)).min(1.0).powi(2);
             let force = homing + (self.repulsion(point, time) + right * across + up * lift) * fade;
             let mut wanted = force.try_normalize(1e-12).unwrap_or(homing);
             // Held off the floor and ceiling of the bounds, towards which it levels out.
-            let room = |limit: f64| ((limit - point.z) / (3.0 * gait.step)).clamp(-1.0, 1.0);
+            let room = |limit: f64| ((limit - point.z) / (LEVELLING * gait.step)).clamp(-1.0, 1.0);
             wanted.z = wanted.z.clamp(room(bounds.min.z), room(bounds.max.z));
             let next = heading.filter(|_| !may_turn).unwrap_or_else(|| {
                 heading.map_or(gait.within_pitch(wanted), |heading| gait.steer(heading, wanted))
@@ -228,13 +255,14 @@ impl<'a> Field<'a> {
             if gap >= influence {
                 return Vec3::zeros();
             }
-            let probe = 0.01 * self.gait.step;
+            let probe = PROBE * self.gait.step;
             let away = Vec3::from_fn(|axis, _| gap_at(point + Vec3::ith(axis, probe)) - gap) / probe;
             let nearness = influence / gap.max(probe);
-            away * (0.25 * (nearness - 1.0) * nearness * nearness)
+            away * (REPULSION * (nearness - 1.0) * nearness * nearness)
         };
-        let standing =
-            push(&|at| self.editor.airspace.world.clearance(at, at, 1.01 * influence + radius) - radius);
+        let standing = push(&|at| {
+            self.editor.airspace.world.clearance(at, at, (1.0 + PROBE) * influence + radius) - radius
+        });
         self.moving.iter().fold(standing, |sum, mover| sum + push(&|at| mover.gap(at, at, radius, time)))
     }
 

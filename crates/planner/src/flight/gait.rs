@@ -5,6 +5,15 @@ use std::f64::consts::TAU;
 use crate::Vec3;
 use crate::trajectory::route::{Corner, Dynamics};
 
+/// A turn of θ keeps cos(θ/2) of the speed, so a factor of 2 would slow the vehicle to its very least.
+const TURN_PER_SLOWING: f64 = 1.6;
+
+/// Climbs and turns use this share of their limits, so that rounding cannot break one.
+const LIMIT_SHARE: f64 = 0.999;
+
+/// A step holds the ends of two turns, and a hair more so that they still fit when measured.
+const STEP_REACHES: f64 = 2.002;
+
 /// A speed and a largest turn at which corners a step apart can always be flown.
 #[derive(Clone, Copy)]
 pub(crate) struct Gait {
@@ -20,10 +29,10 @@ impl Gait {
     pub fn new(dynamics: &Dynamics, turn: f64) -> Self {
         let (vehicle, speed) = (&dynamics.vehicle, dynamics.vehicle.max_speed);
         // Mid-turn is steeper than the legs, so a climbing turn needs speed to give up.
-        let turn = turn.min(1.6 * (vehicle.min_speed / speed).acos());
+        let turn = turn.min(TURN_PER_SLOWING * (vehicle.min_speed / speed).acos());
         let sharpest = Corner { bend: 2.0 * (0.5 * turn).sin(), ..Corner::at(Vec3::zeros()) };
-        let pitch = (0.999 * vehicle.max_climb_rate / speed).min(1.0).asin();
-        Self { speed, turn, step: 2.002 * dynamics.turn_reach(&sharpest, speed), pitch }
+        let pitch = (LIMIT_SHARE * vehicle.max_climb_rate / speed).min(1.0).asin();
+        Self { speed, turn, step: STEP_REACHES * dynamics.turn_reach(&sharpest, speed), pitch }
     }
 
     /// The direction nearest to `wanted` that one turn from `heading` reaches, within the pitch.
@@ -32,7 +41,7 @@ impl Gait {
         let (wanted_yaw, wanted_pitch) = angles(wanted);
         let swing = (wanted_yaw - yaw + 1.5 * TAU).rem_euclid(TAU) - 0.5 * TAU;
         let rise = wanted_pitch.clamp(-self.pitch, self.pitch) - pitch;
-        let share = (0.999 * self.turn / swing.hypot(rise)).min(1.0);
+        let share = (LIMIT_SHARE * self.turn / swing.hypot(rise)).min(1.0);
         direction(yaw + swing * share, pitch + rise * share)
     }
 

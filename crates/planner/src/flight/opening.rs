@@ -21,6 +21,12 @@ const EXITS: usize = 12;
 /// Slower than this share of top speed, the vehicle first comes to rest.
 const CREEPING: f64 = 0.02;
 
+/// Exits are spread over this many times the time to brake, for a stop that must first get through a gap.
+const LATEST_EXIT: f64 = 2.0;
+
+/// A swerve keeps at least this share of its speed, or one at a right angle would be a stop.
+const LEAST_SWERVE_SPEED: f64 = 0.5;
+
 /// The state in which a flight starts, and the rest of the trajectory it is on, if any.
 pub(crate) struct Departure {
     pub state: Cubic,
@@ -53,8 +59,8 @@ impl Departure {
         if let Some(active) = &self.active {
             let joints = active.pieces().iter().map(|piece| piece.end()).take(EXITS);
             let braking = dynamics.ramp.time(dynamics.vehicle.max_speed);
-            let steps =
-                (1..=EXITS).map(|step| (2.0 * braking * step as f64 / EXITS as f64).min(active.duration()));
+            let steps = (1..=EXITS)
+                .map(|step| (LATEST_EXIT * braking * step as f64 / EXITS as f64).min(active.duration()));
             let mut exits: Vec<_> = joints.chain(steps).collect();
             exits.sort_by(f64::total_cmp);
             exits.dedup();
@@ -81,7 +87,8 @@ fn swerves(direct: &Motion, dynamics: &Dynamics) -> Vec<Motion> {
         let round = [0, 4, 2, 6, 1, 3, 5, 7][side] as f64 * TAU / SIDES as f64;
         let aside = right * round.cos() + up * if side < 2 { 0.0 } else { round.sin() };
         let direction = ahead * angle.cos() + aside * angle.sin();
-        let speed = (velocity.norm() * angle.cos().max(0.5)).min(dynamics.top_speed_towards(direction));
+        let speed = (velocity.norm() * angle.cos().max(LEAST_SWERVE_SPEED))
+            .min(dynamics.top_speed_towards(direction));
         let mut swerve = direct.clone();
         swerve.change_velocity(direction * speed, dynamics.ramp);
         swerves.push(swerve);

@@ -16,6 +16,12 @@ use crate::{Error, Result};
 /// How many clear openings are planned on from before a moving start is given up.
 pub(crate) const ATTEMPTS: usize = 4;
 
+/// A via point within this many times the time to brake is passed first: a stop would end near it or beyond.
+const IMMINENT: f64 = 1.5;
+
+/// A fixed-wing tries one opening in so many, since neighbours leave it in much the same place.
+const FIXED_WING_STRIDE: usize = 6;
+
 pub(crate) fn with_job<T>(
     world: &World,
     obstacles: &[MovingObstacle],
@@ -61,7 +67,7 @@ pub(crate) fn clear_openings(
     // Turning back for a via point that is about to be passed would be absurd.
     if let Some(active) = &departure.active
         && let Ok([time]) = via_times(active, job.flight.via.get(..1).unwrap_or_default()).as_deref()
-        && *time < 1.5 * dynamics.ramp.time(dynamics.vehicle.max_speed)
+        && *time < IMMINENT * dynamics.ramp.time(dynamics.vehicle.max_speed)
     {
         openings.insert(0, steadied(active.between(0.0, *time), &dynamics));
     }
@@ -88,8 +94,7 @@ fn keeping(job: &Job, openings: &[Motion], clearance: f64, traffic: Traffic) -> 
     let (mut safe, mut pressed) = (Vec::new(), Vec::new());
     // Whether one of `safe` leaves the time, after a stop, to get under way again.
     let (mut has_respite, respite) = (wings, dynamics.ramp.time(dynamics.vehicle.max_speed));
-    // Openings next to each other leave a fixed-wing in much the same place.
-    for opening in openings.iter().step_by(if wings { 6 } else { 1 }).cloned() {
+    for opening in openings.iter().step_by(if wings { FIXED_WING_STRIDE } else { 1 }).cloned() {
         let motion = if wings { opening.clone() } else { braked(&opening, &dynamics) };
         let end = if wings { opening.last().position } else { stopping_point(&opening, &dynamics) };
         let has_room = airspace.admits(opening.last().position, end);

@@ -20,6 +20,9 @@ const PATIENCE: f64 = 1.3;
 /// The share of its radius that is taken to be a vehicle's body.
 const BODY_SHARE: f64 = 0.5;
 
+/// A stop backs off to this share of the margin if it can, so that a map's jitter does not squeeze it again.
+const RETREAT_MARGIN: f64 = 0.5;
+
 /// A certified stop from the start state of `flight`, whose goal is not used. Where it can, it ends
 /// in a place that stays clear for the options' `hold`; failing that, the one that is clear longest.
 pub fn stop(
@@ -149,7 +152,8 @@ fn backed_off(job: &Job, stop: &Trajectory, clearance: f64) -> Option<Trajectory
     let (airspace, mut motion) = (job.airspace(), Motion::clone(stop.motion()));
     let rest = motion.last().position;
     if !airspace.admits(rest, rest) {
-        let roomy = Airspace { radius: airspace.radius + 0.5 * job.options.path.margin, ..airspace };
+        let roomy =
+            Airspace { radius: airspace.radius + RETREAT_MARGIN * job.options.path.margin, ..airspace };
         let exit = find_retreat(&roomy, rest).or_else(|| find_retreat(&airspace, rest))?;
         motion = Course::new(motion, [Corner::pinned(exit)]).motion(&job.dynamics());
     }

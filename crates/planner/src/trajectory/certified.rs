@@ -16,6 +16,19 @@ use crate::{Aabb, Error, Result, Vec3};
 const LONGEST_STEP: f64 = 0.2;
 const MOST_SAMPLES: f64 = 20_000.0;
 
+/// In seconds. It bounds the number of samples that a caller can ask for.
+const SHORTEST_STEP: f64 = 1e-3;
+
+/// A conflict's cause is sought these seconds ahead and metres beyond the radius, since it is found before it touches.
+const CAUSE_AHEAD: f64 = 2e-3;
+const CAUSE_REACH: f64 = 0.05;
+
+/// A waypoint this near to the line between its neighbours is dropped, which moves the line by less than rounding.
+const IN_LINE: f64 = 0.02 * ROUNDING;
+
+/// A joint this near to a via point is on it: rounding adds up over the pieces before it.
+const SAME_POINT: f64 = 10.0 * ROUNDING;
+
 /// A flight that is continuous in acceleration, within its vehicle's limits and clear of everything
 /// it was planned among, at every instant. Its clock starts at zero.
 #[derive(Clone, Debug)]
@@ -129,7 +142,7 @@ impl Trajectory {
     /// Samples at the multiples of `step` (1 ms at least), so that a fleet's fall on the same instants.
     /// The last is at or just after the end; a fixed-wing's is at the end, where its flight stops.
     pub fn samples_every(&self, step: f64) -> impl ExactSizeIterator<Item = Sample> + '_ {
-        let step = if step > 1e-3 { step.min(MAX_DURATION) } else { 1e-3 };
+        let step = if step > SHORTEST_STEP { step.min(MAX_DURATION) } else { SHORTEST_STEP };
         let last = if self.vehicle.is_fixed_wing() { self.duration() } else { f64::INFINITY };
         let steps = (self.duration() / step).ceil() as usize;
         (0..steps + 1).map(move |index| self.at((index as f64 * step).min(last)))
@@ -245,7 +258,7 @@ pub(crate) fn via_times(motion: &Motion, via: &[Vec3]) -> Result<Vec<f64>, Vec3>
     let starts = motion.pieces().iter().map(|piece| (piece.start, piece.cubic.position));
     let mut joints = starts.chain([(motion.duration(), motion.last().position)]).peekable();
     let mut time_of = |point: Vec3| {
-        while joints.next_if(|joint| (joint.1 - point).norm() > 10.0 * ROUNDING).is_some() {}
+        while joints.next_if(|joint| (joint.1 - point).norm() > SAME_POINT).is_some() {}
         joints.peek().map(|joint| joint.0).ok_or(point)
     };
     via.iter().map(|&point| time_of(point)).collect()
@@ -277,8 +290,8 @@ fn static_conflict(
         });
         refusal.map(|after| piece.start + after)
     })?;
-    let (position, ahead) = (motion.at(time).position, motion.at(time + 2e-3).position);
-    let cause = match world.nearest(position, ahead, radius + 0.05) {
+    let (position, ahead) = (motion.at(time).position, motion.at(time + CAUSE_AHEAD).position);
+    let cause = match world.nearest(position, ahead, radius + CAUSE_REACH) {
         Some(contact) => contact.obstruction.to_string(),
         None if airspace.constraint.is_some() => "the edge of what its constraint allows".into(),
         None => "the edge of the bounds or the altitude band".into(),
@@ -306,7 +319,7 @@ impl Outline {
         }
         if let [.., before, last] = self.points[..]
             && self.open
-            && Segment::new(before, chord.to).distance_to_point(last) < 0.02 * ROUNDING
+            && Segment::new(before, chord.to).distance_to_point(last) < IN_LINE
         {
             self.points.pop();
         }
@@ -320,7 +333,7 @@ impl Outline {
         let mut via = via.iter().peekable();
         for point in &mut self.points[1..] {
             *point = unrounded(*point, bounds);
-            while let Some(exact) = via.next_if(|via| (*via - *point).norm() <= 10.0 * ROUNDING) {
+            while let Some(exact) = via.next_if(|via| (*via - *point).norm() <= SAME_POINT) {
                 *point = *exact;
             }
         }

@@ -11,6 +11,10 @@ use super::motion::{Cubic, Motion, Ramp};
 use super::{MAX_SAMPLE_STEP, Vehicle};
 use crate::Vec3;
 
+/// A leg's top speed is bisected roughly to compare courses, and to the last bit to fly one, whose pieces must join.
+const ROUGH_HALVINGS: u32 = 12;
+const EXACT_HALVINGS: u32 = 50;
+
 /// How a vehicle flies legs and turns.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Dynamics {
@@ -107,7 +111,7 @@ impl Dynamics {
 
     /// From the middle of one turn to the middle of the next.
     pub fn leg_time(&self, from: &Corner, to: &Corner) -> f64 {
-        let (peak, held) = self.cruise(from, to, 12);
+        let (peak, held) = self.cruise(from, to, ROUGH_HALVINGS);
         let turns = self.turn_time(from, from.speed) + self.turn_time(to, to.speed);
         0.5 * turns + self.ramp.time(peak - from.speed) + held + self.ramp.time(peak - to.speed) + dwell(from)
     }
@@ -121,7 +125,7 @@ impl Dynamics {
             let along = |distance: f64| from.point + from.direction * distance;
             motion.anchor(along(self.turn_reach(from, from.speed)), from.direction * from.speed);
             motion.coast(dwell(from));
-            let (peak, held) = self.cruise(from, to, 50);
+            let (peak, held) = self.cruise(from, to, EXACT_HALVINGS);
             motion.accelerate(from.direction, peak - from.speed, self.ramp);
             motion.coast(held);
             motion.accelerate(from.direction, to.speed - peak, self.ramp);

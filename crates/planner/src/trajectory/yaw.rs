@@ -7,6 +7,12 @@ use super::motion::Motion;
 /// Seconds between looks at the direction of travel in a turn.
 const STEP: f64 = 0.1;
 
+/// Bounds the work on one long piece, whose direction changes slowly.
+const MOST_STEPS: f64 = 64.0;
+
+/// A climb with less level speed than this share of its rate has no direction worth facing.
+const LEAST_LEVEL: f64 = 0.05;
+
 /// The yaw at the start and at the goal, where they are asked for.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Headings {
@@ -23,13 +29,12 @@ impl Yaw {
         let targets = || {
             motion.pieces().iter().flat_map(|piece| {
                 let turning = piece.cubic.peak_acceleration(piece.span) > 0.0;
-                let steps = if turning { (piece.span / STEP).ceil().min(64.0) } else { 1.0 };
+                let steps = if turning { (piece.span / STEP).ceil().min(MOST_STEPS) } else { 1.0 };
                 let step = piece.span / steps;
                 (0..steps as usize).filter_map(move |index| {
                     let from = step * index as f64;
                     let velocity = piece.cubic.after(from + step * 0.5).velocity;
-                    // A climb that is all but vertical has no direction worth facing.
-                    let level = velocity.xy().norm() > 0.05 * velocity.z.abs();
+                    let level = velocity.xy().norm() > LEAST_LEVEL * velocity.z.abs();
                     level.then(|| (piece.start + from, step, velocity.y.atan2(velocity.x)))
                 })
             })

@@ -23,6 +23,9 @@ const BEAM: f64 = 6.0;
 pub(super) const CELL: f64 = 0.25;
 pub(super) const HEADINGS: u32 = 24;
 
+/// Pitches are told apart in so many steps from level to the steepest, since a climb limits the next turn.
+const PITCHES: f64 = 2.0;
+
 #[derive(Default)]
 struct Stage {
     /// Ranks and nodes. Floats that are not negative sort as their bits do.
@@ -96,7 +99,7 @@ impl Frontier {
     fn cell(&self, pose: &Pose) -> [i64; 5] {
         let (place, (yaw, _)) = (pose.point / (CELL * self.radius), angles(pose.heading));
         let facing = (yaw / TAU * f64::from(HEADINGS)).round().rem_euclid(HEADINGS.into());
-        [place.x, place.y, place.z / self.slope, facing, 2.0 * pose.heading.z / self.slope]
+        [place.x, place.y, place.z / self.slope, facing, PITCHES * pose.heading.z / self.slope]
             .map(|value| value.round() as i64)
     }
 }

@@ -33,6 +33,13 @@ const IN_LINE: f64 = 0.25 * STRAIGHT_ON;
 /// One corner is used for two only this many turn radii from the stop. Further off it is a long way round.
 const CLOSE: f64 = 1.0;
 
+/// The steepest pitch is found to under 1e-4 rad, and this share of it is flown so that rounding cannot exceed it.
+const PITCH_HALVINGS: u32 = 14;
+const PITCH_SHARE: f64 = 0.999;
+
+/// A straight is a hair longer than its change of speed, so that the change still fits when measured.
+const RAMP_SLACK: f64 = 1.001;
+
 #[derive(Clone, Copy)]
 pub(super) struct Move {
     /// A turn on the way, or a stop of the flight at the end, which is pinned.
@@ -70,7 +77,9 @@ impl<'a> Moves<'a> {
     /// The steepest descent and climb at this speed.
     fn pitches(&self, speed: f64) -> [f64; 2] {
         let allows = |pitch: f64| self.editor.dynamics.top_speed_towards(direction(0.0, pitch)) >= speed;
-        [-1.0, 1.0].map(|sign| sign * 0.999 * largest(0.0, MAX_PITCH, 14, |pitch| allows(sign * pitch)))
+        [-1.0, 1.0].map(|sign| {
+            sign * PITCH_SHARE * largest(0.0, MAX_PITCH, PITCH_HALVINGS, |pitch| allows(sign * pitch))
+        })
     }
 
     pub fn admits(&self, from: Vec3, to: Vec3) -> bool {
@@ -113,7 +122,7 @@ impl<'a> Moves<'a> {
         let (dynamics, step, way) = (&self.editor.dynamics, STEP * self.radius, landmark - pose.point);
         // A straight is where the vehicle takes up the speed of its tightest turn.
         let speed = self.arcs.slowest.min(dynamics.top_speed_towards(pose.heading));
-        let shortest = step.max(1.001 * dynamics.ramp.distance(pose.speed, speed));
+        let shortest = step.max(RAMP_SLACK * dynamics.ramp.distance(pose.speed, speed));
         let halfway = Some(0.5 * way.dot(&pose.heading)).filter(|&length| length > 2.0 * shortest);
         let straight = |length: f64| Move { corner: None, end: Pose { speed, ..pose.ahead(length) } };
         let mut moves: Vec<_> = [shortest].into_iter().chain(halfway).map(straight).collect();

@@ -22,6 +22,20 @@ const TOLERANCE: f64 = 0.02;
 /// A flight that would need more chords than this is looked at in longer ones.
 const MOST_CHORDS_A_PIECE: f64 = 16.0;
 
+/// The first course is kept as this many legs, enough to tell what room it had at each surface.
+const COURSE_LEGS: u32 = 200;
+
+/// After a refusal the spline is looked at so many times as finely, and keeps so much more, so that a repair differs.
+const CLOSER: f64 = 8.0;
+const SPARE_GROWTH: f64 = 1.3;
+
+/// The tolerance grows by this share of the distance beyond the room: far from a surface its shape matters less.
+const FAR_TOLERANCE: f64 = 0.3;
+
+/// The gradient of clearance is measured over this length. One much under 1 is between two surfaces, and of no use.
+const NUDGE: f64 = 1e-3;
+const LEAST_GRADIENT: f64 = 0.1;
+
 pub(super) struct Contacts<'a> {
     airspace: Airspace<'a>,
     room: f64,
@@ -43,8 +57,10 @@ pub(super) struct Near {
 
 impl<'a> Contacts<'a> {
     pub fn new(airspace: Airspace<'a>, room: f64, course: &Motion, origin: Vec3) -> Self {
-        let at = |step: u32| course.at(course.duration() * f64::from(step) / 200.0).position - origin;
-        let course = (0..if room > airspace.radius { 200 } else { 0 })
+        let at = |step: u32| {
+            course.at(course.duration() * f64::from(step) / f64::from(COURSE_LEGS)).position - origin
+        };
+        let course = (0..if room > airspace.radius { COURSE_LEGS } else { 0 })
             .map(|step| Segment::new(at(step), at(step + 1)))
             .collect();
         Self { airspace, room, origin, course, points: Vec::new(), spare: SPARE * airspace.radius }
@@ -75,10 +91,10 @@ impl<'a> Contacts<'a> {
 
     /// For a spline that touches something between the places where it was looked at.
     pub fn look_closer(&mut self, spline: &Spline) {
-        for (piece, [_, end]) in self.chords(spline, CHORD / 8.0) {
-            self.look(spline.mix(piece, end), 2.0 * SPARE, TOLERANCE / 8.0);
+        for (piece, [_, end]) in self.chords(spline, CHORD / CLOSER) {
+            self.look(spline.mix(piece, end), 2.0 * SPARE, TOLERANCE / CLOSER);
         }
-        self.spare *= 1.3;
+        self.spare *= SPARE_GROWTH;
     }
 
     fn chords(&self, spline: &Spline, radii: f64) -> Vec<(usize, [[f64; 4]; 2])> {
@@ -102,19 +118,18 @@ impl<'a> Contacts<'a> {
             .map(|(point, _)| (point - place).norm_squared())
             .fold(f64::INFINITY, f64::min)
             .sqrt();
-        // Far from a surface its shape matters less.
-        let cap = (known - tolerance * radius - 0.3 * (known - self.room).max(0.0))
+        let cap = (known - tolerance * radius - FAR_TOLERANCE * (known - self.room).max(0.0))
             .min(self.room + beyond * radius);
         let at = self.origin + place;
         if cap <= 0.0 || world.is_clear(at, at, cap) {
             return;
         }
-        let (distance, nudge) = (world.clearance(at, at, cap), 1e-3 * radius);
+        let (distance, nudge) = (world.clearance(at, at, cap), NUDGE * radius);
         let rise = |axis: usize| at + Vec3::ith(axis, nudge);
         let away = Vec3::from_fn(|axis, _| {
             world.clearance(rise(axis), rise(axis), distance + 2.0 * nudge) - distance
         });
-        let Some(away) = away.try_normalize(0.1 * nudge) else { return };
+        let Some(away) = away.try_normalize(LEAST_GRADIENT * nudge) else { return };
         let point = place - away * distance;
         let had = self.course.iter().map(|leg| leg.distance_to_point(point)).fold(self.room, f64::min);
         self.points.push((point, (had - self.spare).max(radius)));

@@ -3,6 +3,8 @@
 //! A course changes its speed and its direction one at a time. A spline does both at once, and it is still
 //! pieces of constant jerk, so the same validator certifies it. Its control points and its knot spacing are found
 //! by Levenberg-Marquardt steps under penalties that stiffen. Obstacles are the surface points that it has come near.
+//!
+//! Marquardt, An algorithm for least-squares estimation of nonlinear parameters (1963).
 
 mod contacts;
 mod normal;
@@ -35,6 +37,9 @@ const REPAIRS: usize = 3;
 const DAMPING_RISE: f64 = 4.0;
 const DAMPING_FALL: f64 = 5.0;
 const DAMPING_TRIES: usize = 12;
+
+/// Light, so that the first step tried is nearly Gauss-Newton's.
+const FIRST_DAMPING: f64 = 1e-3;
 
 /// Control points. The first three and the last three are the ends, at rest.
 #[derive(Clone)]
@@ -94,7 +99,7 @@ pub(crate) fn quickened<T>(
 }
 
 fn descend(spline: &mut Spline, penalties: &Penalties<'_>, contacts: &mut Contacts<'_>, clock: &Clock<'_>) {
-    let mut damping = 1e-3;
+    let mut damping = FIRST_DAMPING;
     for _ in (0..STEPS_A_STAGE).take_while(|_| clock.is_running()) {
         let near = contacts.near(spline);
         let mut normal = Normal::new(spline.points.len());

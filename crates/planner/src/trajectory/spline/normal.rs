@@ -15,6 +15,9 @@ const MOST_PACE: f64 = 0.15;
 /// The share of the damping that holds each point itself, which second differences would leave free to drift.
 const FIRMNESS: f64 = 0.002;
 
+/// This share of a move along the spline does not count against the stride, since it hardly changes the curve.
+const ALONG_DISCOUNT: f64 = 0.5;
+
 pub(super) struct Normal {
     /// For each coordinate of each free control point.
     rows: Vec<[f64; BAND]>,
@@ -87,7 +90,7 @@ impl Normal {
         let reach = |(index, shift): (usize, &Vec3)| {
             let along =
                 (spline.points[index + 4] - spline.points[index + 2]).try_normalize(0.0).unwrap_or_default();
-            (shift - along * (0.5 * shift.dot(&along))).norm()
+            (shift - along * (ALONG_DISCOUNT * shift.dot(&along))).norm()
         };
         let share = (stride / moves.iter().enumerate().map(reach).fold(0.0, f64::max))
             .min(MOST_PACE / pace.abs())

@@ -18,6 +18,9 @@ const INTRUSION: (f64, f64) = (3.0, 0.01);
 /// Of a metre outside the bounds. It is stiff, since clamping what is left at the end would put a kink in the spline.
 const BOUNDS_WEIGHT: f64 = 30.0;
 
+/// In radii. It rounds off the length of a leg at rest, which would have no gradient.
+const SHORTEST_LEG: f64 = 1e-3;
+
 pub(super) struct Penalties<'a> {
     pub vehicle: &'a Vehicle,
     /// Scaled so that the flight costs about 1.
@@ -101,7 +104,7 @@ impl Penalties<'_> {
         let mut cost = 0.0;
         for piece in (0..spline.pieces()).filter(|_| self.prices.metre > 0.0) {
             let leg = spline.mix(piece, DIFFERENCES[0]);
-            let length = leg.norm().hypot(1e-3 * self.vehicle.radius);
+            let length = leg.norm().hypot(SHORTEST_LEG * self.vehicle.radius);
             cost += self.prices.metre * length;
             if let Some(normal) = normal {
                 let along = leg / length;
