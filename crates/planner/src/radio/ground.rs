@@ -13,6 +13,23 @@ const NARROW_ERROR: f64 = 2.0;
 /// Up to this steepness, the bound by slope wastes too little to be worth an exact distance.
 const GENTLE: f64 = 1.5;
 
+/// The usual slope is this decile of about so many cells, so that a few cliffs do not shorten every stride.
+const USUAL_DECILE: usize = 9;
+const SLOPE_SAMPLES: usize = 2000;
+
+/// Even on a plain, strides stay short enough to meet a hill.
+const LEAST_SLOPE: f64 = 0.1;
+
+/// Over more cells than this, the terrain's own bounds are quicker than reading each cell.
+const WIDEST_VICINITY: f64 = 12.0;
+
+/// In errors. Halving a shorter stretch would hardly shrink the ground under it.
+const SHORTEST_STRETCH: f64 = 0.5;
+
+/// A stretch is halved, up to so many times, until one width for all of it is at most this share too wide.
+const MOST_SPLITS: u32 = 12;
+const MOST_TAPER: f64 = 0.02;
+
 /// The ground round a stretch of a ray, as far out as its error.
 #[derive(Clone, Copy)]
 pub(super) struct Vicinity {
@@ -72,12 +89,17 @@ impl<'a> Ground<'a> {
     pub fn surveyed(self) -> Self {
         let (heights, columns) = (self.heights, self.last[0] + 1);
         let cells = (0..heights.len() - 1)
-            .step_by((heights.len() / 2000) | 1)
+            .step_by((heights.len() / SLOPE_SAMPLES) | 1)
             .filter(|cell| cell % columns < self.last[0]);
         let slope = |cell: usize| f64::from((heights[cell + 1] - heights[cell]).abs()) * self.per_metre.x;
         let mut slopes: Vec<_> = cells.map(slope).filter(|slope| !slope.is_nan()).collect();
         slopes.sort_by(f64::total_cmp);
-        Self { usual_slope: slopes.get(slopes.len() * 9 / 10).map_or(1.0, |slope| slope.max(0.1)), ..self }
+        Self {
+            usual_slope: slopes
+                .get(slopes.len() * USUAL_DECILE / 10)
+                .map_or(1.0, |slope| slope.max(LEAST_SLOPE)),
+            ..self
+        }
     }
 
     /// NaN where there is no data.
@@ -159,7 +181,7 @@ impl<'a> Ground<'a> {
     pub fn vicinity(&self, ray: &Ray, from: f64, to: f64) -> Vicinity {
         let [low, high] = Self::footprint(ray, from, to);
         let (first, last) = (self.cells(low), self.cells(high));
-        if (last - first).max() > 12.0 {
+        if (last - first).max() > WIDEST_VICINITY {
             let relief = self.terrain.relief(low, high);
             let slope = if relief.void { f64::INFINITY } else { self.terrain.steepness() };
             return Vicinity { slope, bottom: relief.low.into(), top: relief.high.into() };
@@ -191,13 +213,15 @@ impl<'a> Ground<'a> {
         let (a, b, error) = (ray.at(from), ray.at(to), ray.error(from).max(ray.error(to)));
         let is_narrow = error <= NARROW_ERROR * self.cell;
         if is_narrow && (b - a).xy().amax() <= SHORT_STRETCH * self.cell {
-            return self.crossings(ray, from, to).all(|[from, to]| self.cell_lies_under(ray, from, to, 12));
+            return self
+                .crossings(ray, from, to)
+                .all(|[from, to]| self.cell_lies_under(ray, from, to, MOST_SPLITS));
         }
         let ([low, high], widest, middle) =
             (Self::footprint(ray, from, to), 0.5_f64.clamp(from, to), 0.5 * (from + to));
         let lowest = a.z.min(b.z) - error - ray.bulge(widest) - ray.zone(widest);
         f64::from(self.terrain.relief(low, high).high) <= lowest
-            || ((is_narrow || (b - a).norm() > 0.5 * error)
+            || ((is_narrow || (b - a).norm() > SHORTEST_STRETCH * error)
                 && self.lies_under(ray, from, middle)
                 && self.lies_under(ray, middle, to))
     }
@@ -221,7 +245,7 @@ impl<'a> Ground<'a> {
             return true;
         }
         let taper = zone - narrowest + if steepness > GENTLE { (errors[0] - errors[2]).abs() } else { 0.0 };
-        if splits > 0 && taper > 0.02 * (zone + error) {
+        if splits > 0 && taper > MOST_TAPER * (zone + error) {
             return self.cell_lies_under(ray, from, shares[1], splits - 1)
                 && self.cell_lies_under(ray, shares[1], to, splits - 1);
         }

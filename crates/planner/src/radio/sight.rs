@@ -11,6 +11,16 @@ pub(super) const UNMEASURED_LIFT: f64 = 50.0;
 /// With no terrain the ground is only taken to be level, so a ray may dip this far into it.
 const LEVEL_TOLERANCE: f64 = 0.05;
 
+/// A stride is at least so many cells, since finer ones show little more, and this share of the ray, to bound the work.
+const SHORTEST_STRIDE: f64 = 0.5;
+const LEAST_SHARE: f64 = 1e-3;
+
+/// Strides are this many times what the usual slope allows: the ground seldom rises so fast all the way.
+const BOLDNESS: f64 = 1.5;
+
+/// Ground near an end of the ray counts for more lift, but at most for the inverse of this, so that it stays finite.
+const LEAST_LEVERAGE: f64 = 0.05;
+
 /// What a walk along a ray saw of the ground.
 pub(super) struct Walk {
     /// The least height above the ground; negative under it.
@@ -26,9 +36,9 @@ impl Ray {
     pub fn walk(&self, ground: &Ground, whole: bool) -> Walk {
         let step = self.b - self.a;
         let per_metre = step.norm().max(1e-9).recip();
-        let shortest = (0.5 * ground.cell * per_metre).max(1e-3);
+        let shortest = (SHORTEST_STRIDE * ground.cell * per_metre).max(LEAST_SHARE);
         let mut walk = Walk { gap: f64::INFINITY, lift: 0.0 };
-        let pace = 1.5 * per_metre / (ground.usual_slope + step.z.abs() * per_metre);
+        let pace = BOLDNESS * per_metre / (ground.usual_slope + step.z.abs() * per_metre);
         let mut share = shortest.max((self.a.z - ground.height(self.a.x, self.a.y)) * pace).min(0.5);
         while share < 1.0 {
             let point = self.a + step * share;
@@ -37,7 +47,7 @@ impl Ray {
                 walk.gap = gap;
             }
             if gap < 0.0 {
-                walk.lift = walk.lift.max(-gap / (4.0 * share * (1.0 - share)).max(0.05));
+                walk.lift = walk.lift.max(-gap / (4.0 * share * (1.0 - share)).max(LEAST_LEVERAGE));
                 if !whole {
                     break;
                 }

@@ -13,6 +13,12 @@ use crate::Vec2;
 /// Graham, A new bound for Euclidean Steiner minimal trees (1985).
 const STEINER_RATIO: f64 = 0.824;
 
+/// The bandwidth that reaches furthest is only searched for, so the true reach may be this share longer.
+const REACH_SLACK: f64 = 1e-4;
+
+/// Each set of nodes is larger than the last by one part in so many, so that few spanning trees are built.
+const SIZE_GROWTH: usize = 6;
+
 /// For a problem whose nodes need a relay. `None` if no link can meet the demand.
 pub(super) fn fewest_relays(problem: &Problem) -> Option<usize> {
     if problem.min_rate_mbps > transmitter::ceiling_mbps(problem.request) {
@@ -21,13 +27,13 @@ pub(super) fn fewest_relays(problem: &Problem) -> Option<usize> {
     let place = |node: usize| problem.nodes[node].position.xy();
     let (hubs, leaves): (Vec<_>, Vec<_>) = (0..problem.nodes.len()).partition(|&node| problem.forwards(node));
     let [hubs, leaves] = [hubs, leaves].map(|nodes| nodes.into_iter().map(place).collect::<Vec<_>>());
-    // The bandwidth that reaches furthest is only searched for. Each link has a relay unless two nodes can link.
-    let reach = problem.reach * (1.0 + 1e-4) - if hubs.is_empty() { problem.error } else { 0.0 };
+    // Each link has a relay unless two nodes can link.
+    let reach = problem.reach * (1.0 + REACH_SLACK) - if hubs.is_empty() { problem.error } else { 0.0 };
     if reach <= 0.0 {
         return None;
     }
     let leaves = farthest_first(leaves);
-    let sizes = std::iter::successors(Some(1), |size| Some(size + 1 + size / 6));
+    let sizes = std::iter::successors(Some(1), |size| Some(size + 1 + size / SIZE_GROWTH));
     let sizes = sizes.take_while(|&size| size < leaves.len()).chain([leaves.len()]);
     let by_length = sizes.map(|size| by_spanning_tree(&[&hubs, &leaves[..size]].concat(), reach)).max();
     let by_grid = fewest_on_plain(&farthest_first([&hubs[..], &leaves].concat()), &hubs, reach);

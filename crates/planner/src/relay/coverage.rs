@@ -22,6 +22,9 @@ const MOST_CUBES: usize = 2_000_000;
 /// A curve is known to a constraint only by chords, from which it strays by at most this much.
 const CURVE_ROOM: f64 = 0.01;
 
+/// Fewer are not worth handing to another thread.
+const PLACES_A_TASK: usize = 256;
+
 /// A level, and the index of a cube of that level.
 type Cube = (u8, [i64; 3]);
 
@@ -127,7 +130,7 @@ impl<'a> Coverage<'a> {
             let antenna = Station::grounded(place.push(self.world.ground(*place)? + height), height);
             self.best_margin_db(&antenna, 0.0).filter(|&margin| margin >= 0.0)
         };
-        places.par_iter().with_min_len(256).map(margin).collect()
+        places.par_iter().with_min_len(PLACES_A_TASK).map(margin).collect()
     }
 
     /// The corners of the part of the world's bounds beyond which nothing has a link.

@@ -43,6 +43,13 @@ const SERVED_SHARE: f64 = 0.85;
 /// The earth's bulge is something to see over once it is this share of the least height.
 const NOTABLE_BULGE: f64 = 0.01;
 
+/// The cruising height is chosen on a coarse grid of spans and heights, since the optimiser refines it.
+const SPANS: u32 = 64;
+const HEIGHTS: u32 = 16;
+
+/// In metres. It stands for a reach that has no limit.
+const LONGEST_SPAN: f64 = 1e6;
+
 /// How good a link is at full power.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Quality {
@@ -279,10 +286,13 @@ impl<'a> Problem<'a> {
         let served = |height: f64| {
             let relay = self.relay(Vec3::z() * height, height);
             let node = |span: f64| Station::grounded(Vec3::x() * span, 0.0);
-            let spans = (0..=64).rev().map(|step| self.reach.min(1e6) * f64::from(step) / 64.0);
+            let spans = (0..=SPANS)
+                .rev()
+                .map(|step| self.reach.min(LONGEST_SPAN) * f64::from(step) / f64::from(SPANS));
             spans.into_iter().find(|&span| self.open_quality(&relay, &node(span)).slack >= 0.0).unwrap_or(0.0)
         };
-        let heights = (0..=16).map(|step| floor + (ceiling - floor) * f64::from(step) / 16.0);
+        let heights =
+            (0..=HEIGHTS).map(|step| floor + (ceiling - floor) * f64::from(step) / f64::from(HEIGHTS));
         let widest = heights.clone().map(served).fold(0.0, f64::max);
         // On a plain, only a long link has the earth's bulge to see over.
         let bulge = crate::radio::earth_bulge(0.5 * widest, 0.5 * widest);

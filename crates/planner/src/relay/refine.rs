@@ -58,6 +58,9 @@ const MOVE_FACTORS: [f64; 3] = [1.0, 0.3, 2.0];
 /// Halvings that bring a band of some hundred metres down to millimetres.
 const HEIGHT_BISECTIONS: usize = 18;
 
+/// Lowering one end of a level link lengthens it by a hair, until the other end follows. That may cost so much.
+const LOWERING_SLACK: f64 = 1e-4;
+
 /// Bounds on the work, which stand in for a time limit so that one seed gives one answer.
 struct Limits {
     /// The share of the wanted sweeps, in [`FULLY_SWEPT`]ths.
@@ -323,8 +326,7 @@ pub(super) fn settle(problem: &Problem, layout: &mut Layout, goal: Goal) {
             goal.fitness(problem, station.height, links)
         };
         let mut bar = fitness(&here);
-        // Lowering one end of a level link lengthens it by a hair, until the other end follows.
-        bar.value += 1e-4;
+        bar.value += LOWERING_SLACK;
         let (mut low, mut best) = (problem.band[0], here);
         for step in 0..HEIGHT_BISECTIONS {
             let height = if step == 0 { low } else { 0.5 * (low + best.height) };

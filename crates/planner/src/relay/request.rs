@@ -19,6 +19,13 @@ const PAPER_RATE: f64 = 25.0;
 /// The paper's limit on watts times megahertz.
 const PAPER_POWER_BANDWIDTH: f64 = 90.0;
 
+/// A message lists no more nodes, so that it stays one line.
+const MOST_NAMED: usize = 8;
+
+/// With no map, relays get room to go round things: this share of the nodes' extent, and so many metres more.
+const SURROUNDINGS: f64 = 0.25;
+const LEAST_SURROUNDINGS: f64 = 500.0;
+
 /// Someone or something on the ground that must stay connected.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -239,7 +246,8 @@ impl RelayRequest {
         }
         match (&self.demand.gateway, self.nodes.iter().find(|node| node.traffic_mbps > 0.0)) {
             (Some(gateway), _) if !self.nodes.iter().any(|node| self.is_gateway(node)) => {
-                let names: Vec<_> = self.nodes.iter().take(8).map(|node| node.name.as_str()).collect();
+                let names: Vec<_> =
+                    self.nodes.iter().take(MOST_NAMED).map(|node| node.name.as_str()).collect();
                 let more = if self.nodes.len() > names.len() { " and others" } else { "" };
                 Err(Error::invalid(format!(
                     "relay.gateway is `{gateway}`, but the ground nodes are {}{more}",
@@ -292,7 +300,7 @@ pub fn airspace(mut spec: WorldSpec, request: &RelayRequest) -> WorldSpec {
     if !mapped {
         let places = request.nodes.iter().map(|node| node.position).filter(|place| in_range(place));
         let nodes = Aabb::around(places).unwrap_or(Aabb::new(Vec3::zeros(), Vec3::zeros()));
-        let mut near = nodes.grown(0.25 * nodes.size().norm() + 500.0);
+        let mut near = nodes.grown(SURROUNDINGS * nodes.size().norm() + LEAST_SURROUNDINGS);
         (near.min.z, near.max.z) = (nodes.min.z.min(0.0), nodes.max.z);
         bounds = Some(bounds.map_or(near, |shapes| shapes.union(&near)));
     }

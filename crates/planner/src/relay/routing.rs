@@ -17,6 +17,19 @@ const ROUNDING: f64 = 1e-9;
 /// with the least airtime wins.
 const HOP_COST: f64 = 1e-6;
 
+/// A slow hop costs at most so many fast ones, so that airtime never outweighs traffic.
+const DEAREST_HOP: f64 = 100.0;
+
+/// A way must gain this much to enter the basis: less than a hop, and more than rounding.
+const LEAST_GAIN: f64 = 0.01 * HOP_COST;
+
+/// A node that loses less than this share has lost only the rounding of many pivots.
+const NEGLIGIBLE_LOSS: f64 = 100.0 * ROUNDING;
+
+/// The limit on the simplex's steps, in case it cycles.
+const BASE_PIVOTS: usize = 200;
+const PIVOTS_A_STATION: usize = 20;
+
 /// A link, as traffic sees it.
 pub(super) struct Pipe {
     pub ends: [usize; 2],
@@ -130,7 +143,7 @@ impl Mesh<'_> {
     }
 
     fn hop_cost(&self, pipe: usize) -> f64 {
-        HOP_COST * (self.fastest / self.pipes[pipe].rate_mbps).min(100.0)
+        HOP_COST * (self.fastest / self.pipes[pipe].rate_mbps).min(DEAREST_HOP)
     }
 
     /// The way that gains most at these prices, if any gains.
@@ -153,8 +166,7 @@ impl Mesh<'_> {
             }
         }
         let gain = |node: usize| 1.0 - costs[node] - simplex.price(Resource::Source(node)) / self.sent[node];
-        let sources =
-            (0..self.sent.len()).filter(|&node| self.sent[node] > 0.0 && gain(node) > 0.01 * HOP_COST);
+        let sources = (0..self.sent.len()).filter(|&node| self.sent[node] > 0.0 && gain(node) > LEAST_GAIN);
         let source = sources.max_by(|&a, &b| gain(a).total_cmp(&gain(b)))?;
         let (mut station, mut pipes) = (source, Vec::new());
         while station != self.gateway {
@@ -203,7 +215,7 @@ impl Mesh<'_> {
         }
         for (delivered, &sent) in routes.delivered.iter_mut().zip(self.sent) {
             *delivered =
-                Some(*delivered / overuse).filter(|&it| it < sent * (1.0 - 100.0 * ROUNDING)).unwrap_or(sent);
+                Some(*delivered / overuse).filter(|&it| it < sent * (1.0 - NEGLIGIBLE_LOSS)).unwrap_or(sent);
         }
         routes
     }
@@ -225,7 +237,7 @@ pub(super) fn route(
     let mesh = Mesh { pipes, touching, forwards, sent, gateway, half_duplex, fastest };
     let mut simplex = Simplex::default();
     // Every basis is a routing that works, so a limit on the steps can only understate what gets through.
-    for _ in 0..200 + 20 * forwards.len() {
+    for _ in 0..BASE_PIVOTS + PIVOTS_A_STATION * forwards.len() {
         if !mesh.improve(&mut simplex) {
             break;
         }

@@ -22,13 +22,23 @@ const GROWTH: f64 = 1.01;
 /// Where on the weakest link a spare is tried, from the middle outwards.
 const ALONG: [f64; 5] = [0.5, 0.35, 0.65, 0.2, 0.8];
 
-/// The golden angle, in turns, and the steps of the R2 sequence. Both spread points evenly, however many are taken.
+/// The golden angle, in turns, and the steps of the R2 sequence (Roberts, 2018). Both spread points evenly.
 const GOLDEN_TURN: f64 = 0.382;
 const R2_STEPS: [f64; 2] = [0.754_877_7, 0.569_840_3];
 
 /// So many free sites are tried for a spare, and fewer between a tracker's updates.
 const SITES_TRIED: usize = 60;
 const SITES_TRIED_LIVE: usize = 12;
+
+/// The spiral has so many places, and more for each station, since each may take a few.
+const SPIRAL_PLACES: usize = 40;
+const SPIRAL_PER_STATION: usize = 4;
+
+/// In separations. Above 1, so that even its first place is clear of the station at its centre.
+const SPIRAL_PITCH: f64 = 1.2;
+
+/// The last resort is about so many places all over the bounds, for stations with no room near them.
+const SCATTERED_PLACES: u32 = 200;
 
 /// Fills each layout up to `count` relays and refines the most promising.
 pub(super) fn strongest(
@@ -70,13 +80,13 @@ pub(super) fn add_spare(problem: &Problem, layout: &mut Layout) -> bool {
         weakest.map_or([0, layout.nodes - 1], |edge| edge.ends).map(|end| layout.stations[end].position.xy());
     let along = ALONG.map(|share| ends[0] + (ends[1] - ends[0]) * share);
     // A sunflower's spiral offers ever more room round a place.
-    let spiral = (1..4 * layout.stations.len() + 40).flat_map(|turn| {
+    let spiral = (1..SPIRAL_PER_STATION * layout.stations.len() + SPIRAL_PLACES).flat_map(|turn| {
         let (angle, radius) =
-            (turn as f64 * TAU * GOLDEN_TURN, 1.2 * problem.separation() * (turn as f64).sqrt());
+            (turn as f64 * TAU * GOLDEN_TURN, SPIRAL_PITCH * problem.separation() * (turn as f64).sqrt());
         ends.map(|end| end + Vec2::new(angle.cos(), angle.sin()) * radius)
     });
     let bounds = problem.world().bounds();
-    let anywhere = (1..200).map(|step| {
+    let anywhere = (1..SCATTERED_PLACES).map(|step| {
         let share = Vec2::from(R2_STEPS.map(|stride| (f64::from(step) * stride).fract()));
         bounds.min.xy() + bounds.size().xy().component_mul(&share)
     });

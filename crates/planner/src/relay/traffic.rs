@@ -23,6 +23,9 @@ const USABLE_SHARE: f64 = 0.9;
 /// A strand may carry this many even shares before senders are split, which costs relays too.
 const IMBALANCE: f64 = 1.35;
 
+/// It stands for a loss with no limit, since two infinities have no difference.
+const ENDLESS_DB: f64 = 1e3;
+
 /// Nodes, the gateway first, each with what it sends through this strand.
 type Strand = Vec<(usize, f64)>;
 
@@ -130,7 +133,11 @@ impl StrandDesigner<'_> {
         let rate = |mbps: f64| mbps.max(whole.request.min_rate_mbps()).min(self.top);
         let allowed = |mbps: f64| request.radio.allowed_loss_db(whole.transmitter, rate(mbps));
         let need = |&(station, _, own): &Terminal| Need {
-            extra_db: if allowed(own) < allowed(mbps) { allowed(mbps).min(1e3) - allowed(own) } else { 0.0 },
+            extra_db: if allowed(own) < allowed(mbps) {
+                allowed(mbps).min(ENDLESS_DB) - allowed(own)
+            } else {
+                0.0
+            },
             ..station.tag.and_then(|tag| whole.needs.get(tag as usize)).cloned().unwrap_or_default()
         };
         let mut part = Problem {
@@ -139,7 +146,7 @@ impl StrandDesigner<'_> {
             needs: terminals.iter().map(need).collect(),
             ..whole.sending(whole.transmitter, rate(mbps), whole.min_margin_db)
         };
-        part.allowed_loss_db = part.allowed_loss_db.min(1e3);
+        part.allowed_loss_db = part.allowed_loss_db.min(ENDLESS_DB);
         part.taken.extend(others.iter().map(|other| other.position));
         work(&part)
     }

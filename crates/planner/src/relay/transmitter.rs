@@ -12,6 +12,9 @@ const SCAN_STEPS: u32 = 16;
 const WHALES: usize = 8;
 const ITERATIONS: u64 = 30;
 
+/// It stands for a loss with no limit, so that the optimiser compares finite values.
+const ENDLESS_DB: f64 = 1e6;
+
 /// The most power that the limits allow at this bandwidth.
 fn full_power(request: &RelayRequest, bandwidth_mhz: f64) -> Transmitter {
     let ([least, most], limit) = (request.power_w(), request.max_power_bandwidth());
@@ -50,7 +53,7 @@ pub(super) fn best(request: &RelayRequest, cost: impl Fn(Transmitter) -> Fitness
 /// The transmitter that carries `rate_mbps` over the greatest loss.
 pub(super) fn furthest_reaching(request: &RelayRequest, rate_mbps: f64) -> Transmitter {
     best(request, |transmitter| {
-        Fitness::new(-request.radio.allowed_loss_db(transmitter, rate_mbps).min(1e6), 0.0)
+        Fitness::new(-request.radio.allowed_loss_db(transmitter, rate_mbps).min(ENDLESS_DB), 0.0)
     })
 }
 

@@ -14,8 +14,26 @@ use crate::world::World;
 /// While relays are placed, rays are taken this much lower, so that rounding cannot block them.
 const GROUND_RESERVE: f64 = 0.25;
 
+/// The reserve is at most this share of an antenna's height, so that it buries no low one.
+const RESERVE_SHARE: f64 = 0.01;
+
 /// The angle, in radians, that a ray from a moving node should have in hand.
 const WALKING_RESERVE: f64 = 0.06;
+
+/// For that angle a ray's ends are lowered by at most these shares of their heights, so that both stay in the open.
+const RELAY_DROP: f64 = 0.7;
+const NODE_DROP: f64 = 0.3;
+
+/// A solid tells only that it is in the way, so the lowered ray is taken to lack this share of its drop.
+const UNMEASURED_DROP: f64 = 0.5;
+
+/// A blockage is only reported: to a millimetre in 16 km, or roughly where just the room round the ray is cut.
+const FINE_HALVINGS: u32 = 24;
+const ROUGH_HALVINGS: u32 = 16;
+
+/// To spare the exact check, screening trusts a ray that clears the ground by so many cells, or by so many metres.
+const TRUSTED_CELLS: f64 = 0.25;
+const TRUSTED_GAP: f64 = 4.0;
 
 /// An antenna.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -191,11 +209,11 @@ impl<'a> Channel<'a> {
         }
         let (node, relay) = if b.airborne { (a, b) } else { (b, a) };
         let passage = Passage { channel: self, stations: [node, relay], care: Care::Estimate };
-        let drop = (WALKING_RESERVE * (relay.position - node.position).norm()).min(0.7 * relay.height);
-        let low = passage.ray().raised(-0.3 * node.height, -drop);
+        let drop = (WALKING_RESERVE * (relay.position - node.position).norm()).min(RELAY_DROP * relay.height);
+        let low = passage.ray().raised(-NODE_DROP * node.height, -drop);
         let under_ground = self.ground.as_ref().map_or(0.0, |ground| low.walk(ground, true).lift);
         if passage.heeds_solids() && !low.clears_solids(self.world) {
-            under_ground.max(0.5 * drop)
+            under_ground.max(UNMEASURED_DROP * drop)
         } else {
             under_ground
         }
@@ -216,11 +234,14 @@ impl<'a> Channel<'a> {
         }
         let is_cut = |share: f64| !is_clear(&ray.line_to(share));
         let share = if is_cut(1.0) {
-            bisect(0.0, 1.0, 24, is_cut)
+            bisect(0.0, 1.0, FINE_HALVINGS, is_cut)
         } else {
-            bisect(0.0, 1.0, 16, |share| !is_clear_to(&ray, share))
+            bisect(0.0, 1.0, ROUGH_HALVINGS, |share| !is_clear_to(&ray, share))
         };
-        Some((ray.at(share), bisect(0.0, ray.length(), 24, |lift| is_clear(&ray.raised(lift, lift)))))
+        Some((
+            ray.at(share),
+            bisect(0.0, ray.length(), FINE_HALVINGS, |lift| is_clear(&ray.raised(lift, lift))),
+        ))
     }
 }
 
@@ -270,7 +291,7 @@ impl<'a> Passage<'a> {
         let (ray, [a, b], care) = (self.ray(), self.stations, self.care);
         let sink = |end: &Station| match care {
             Care::Exact => 0.0,
-            _ => -(0.01 * end.height).min(GROUND_RESERVE),
+            _ => -(RESERVE_SHARE * end.height).min(GROUND_RESERVE),
         };
         let low = ray.raised(sink(a), sink(b));
         if let Some(ground) = &self.channel.ground {
@@ -279,7 +300,9 @@ impl<'a> Passage<'a> {
                 return Some(walk.lift);
             }
             let trusted = match care {
-                Care::Screen => walk.gap > (0.25 * ground.cell).min(4.0) && a.airborne && b.airborne,
+                Care::Screen => {
+                    walk.gap > (TRUSTED_CELLS * ground.cell).min(TRUSTED_GAP) && a.airborne && b.airborne
+                }
                 _ => care == Care::Estimate,
             };
             if !trusted && !low.clears_ground(self.world(), Some(ground)) {

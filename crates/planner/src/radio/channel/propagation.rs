@@ -7,6 +7,14 @@ use super::Passage;
 use crate::radio::Radio;
 use crate::radio::sight::bisect;
 
+/// A range is bisected by its natural logarithm, between bounds that no radio reaches, down to rounding.
+const LOG_RANGES: [f64; 2] = [-10.0, 25.0];
+const RANGE_HALVINGS: u32 = 50;
+
+/// How many times as long a ray takes with solids to miss, and with a Fresnel zone to keep clear.
+const SOLIDS_EXPENSE: f64 = 2.5;
+const FRESNEL_EXPENSE: f64 = 1.5;
+
 /// How a signal fares between two antennas. Give your own to [`Radio::with_propagation`].
 ///
 /// Only [`Self::open_loss_db`] is required. By default a link then needs a clear ray as well, and the
@@ -73,7 +81,7 @@ pub trait Propagation: Debug + Send + Sync + RefUnwindSafe {
             let [up, level] = [true, false].map(|up| self.open_loss_db(radio, &Span::upright(distance, up)));
             up.min(level)
         };
-        bisect(-10.0, 25.0, 50, |power| least(power.exp()) > loss_db).exp()
+        bisect(LOG_RANGES[0], LOG_RANGES[1], RANGE_HALVINGS, |power| least(power.exp()) > loss_db).exp()
     }
 
     /// How a loss becomes a signal.
@@ -89,7 +97,8 @@ pub trait Propagation: Debug + Send + Sync + RefUnwindSafe {
     /// Roughly the time that [`Self::shadowing`] takes, beside a bare ray over terrain. The search
     /// tries fewer sites under a slow model.
     fn expense(&self, radio: &Radio, has_solids: bool) -> f64 {
-        (if has_solids { 2.5 } else { 1.0 }) * if radio.fresnel > 0.0 { 1.5 } else { 1.0 }
+        (if has_solids { SOLIDS_EXPENSE } else { 1.0 })
+            * if radio.fresnel > 0.0 { FRESNEL_EXPENSE } else { 1.0 }
     }
 }
 

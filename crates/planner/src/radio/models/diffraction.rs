@@ -26,6 +26,25 @@ const FLATNESS: f64 = 0.01;
 /// A profile has at least this many steps, so that the smooth earth is sampled well.
 const FEWEST_STEPS: f64 = 24.0;
 
+/// How many times as long as a bare ray a profile takes, and one whose horizons are bisected among solids.
+const TERRAIN_EXPENSE: f64 = 2.4;
+const SOLIDS_EXPENSE: f64 = 12.5;
+
+/// Each halving casts a ray, so only a horizon that is not an estimate gets many.
+const ROUGH_HALVINGS: u32 = 8;
+const FINE_HALVINGS: u32 = 20;
+const ZONE_HALVINGS: u32 = 7;
+
+/// An estimate reads the ground so often in a cell, within these counts: the search makes very many.
+const STEPS_A_CELL: f64 = 2.0;
+const ESTIMATE_STEPS: [u32; 2] = [8, 40];
+
+/// Room for this many spares most profiles a second allocation.
+const USUAL_SAMPLES: usize = 400;
+
+/// Bounds the work in one cell. The sag that is left counts as ground.
+const MOST_STEPS: f64 = 1000.0;
+
 #[derive(Debug)]
 pub(super) struct Diffraction;
 
@@ -47,7 +66,7 @@ impl Propagation for Diffraction {
     }
 
     fn expense(&self, _: &Radio, has_solids: bool) -> f64 {
-        if has_solids { 12.5 } else { 2.4 }
+        if has_solids { SOLIDS_EXPENSE } else { TERRAIN_EXPENSE }
     }
 }
 
@@ -76,7 +95,8 @@ fn loss_db(passage: &Passage<'_>) -> Option<f64> {
 fn add_solids(passage: &Passage<'_>, section: &Section, edges: &mut Edges) -> Option<()> {
     let (ray, world, care) = (passage.ray(), passage.world(), passage.care);
     if !ray.clears_solids(world) {
-        let (highest, steps) = (STEEPEST_HORIZON * ray.length(), if care.is_sampled() { 8 } else { 20 });
+        let (highest, steps) =
+            (STEEPEST_HORIZON * ray.length(), if care.is_sampled() { ROUGH_HALVINGS } else { FINE_HALVINGS });
         for (end, horizon) in edges.horizons.iter_mut().enumerate() {
             let clears = |lift| {
                 if end == 0 { ray.raised(0.0, lift) } else { ray.raised(lift, 0.0) }.clears_solids(world)
@@ -89,7 +109,7 @@ fn add_solids(passage: &Passage<'_>, section: &Section, edges: &mut Edges) -> Op
     } else if !care.is_sampled() {
         let clears = |short: f64| ray.with_zone(HARMLESS_SHARE - short, passage.radio()).clears_solids(world);
         if !clears(0.0) {
-            let share = HARMLESS_SHARE - bisect(0.0, HARMLESS_SHARE, 7, clears);
+            let share = HARMLESS_SHARE - bisect(0.0, HARMLESS_SHARE, ZONE_HALVINGS, clears);
             edges.nearest =
                 edges.nearest.max(-share * share * section.conditions.wavelength() * section.lengths[1]);
         }
@@ -111,7 +131,11 @@ impl<'a> Survey<'a> {
     fn new(passage: &Passage<'a>, ray: Ray) -> Self {
         let (span, error) = ((ray.b - ray.a).xy().norm(), ray.errors[0] + ray.errors[1]);
         let section = Section {
-            samples: Vec::with_capacity(if passage.care == Care::Screen { 41 } else { 400 }),
+            samples: Vec::with_capacity(if passage.care == Care::Screen {
+                ESTIMATE_STEPS[1] as usize + 1
+            } else {
+                USUAL_SAMPLES
+            }),
             lengths: [(span - error).max(0.0), span + error],
             antennas: [ray.a.z, ray.b.z],
             errors: ray.errors,
@@ -127,8 +151,8 @@ impl<'a> Survey<'a> {
 
     /// Evenly and coarsely, for an estimate.
     fn sample(&mut self) {
-        let wanted = self.ground.map_or(0.0, |ground| 2.0 * self.section.lengths[1] / ground.cell);
-        let (steps, level) = ((wanted as u32).clamp(8, 40), self.ray.level());
+        let wanted = self.ground.map_or(0.0, |ground| STEPS_A_CELL * self.section.lengths[1] / ground.cell);
+        let (steps, level) = ((wanted as u32).clamp(ESTIMATE_STEPS[0], ESTIMATE_STEPS[1]), self.ray.level());
         for share in (0..=steps).map(|step| f64::from(step) / f64::from(steps)) {
             let point = self.ray.at(share);
             let ground = self.ground.map_or(level, |ground| ground.height(point.x, point.y));
@@ -209,7 +233,7 @@ impl<'a> Survey<'a> {
         let least = least_of_parabola([gap(&ends[0]), gap(&sample(0.5)), gap(&ends[1])]) - self.clutter;
         let matters = least < HARMLESS_SHARE * zone.sqrt();
         let sag = if matters { (hump + 0.25 * curve * width * width).max(0.0) } else { 0.0 };
-        let steps = (sag / FLATNESS).sqrt().max(width * FEWEST_STEPS).ceil().clamp(1.0, 1000.0);
+        let steps = (sag / FLATNESS).sqrt().max(width * FEWEST_STEPS).ceil().clamp(1.0, MOST_STEPS);
         let (mut near, rest) = (ends[0], sag / (steps * steps));
         self.push(near, rest);
         for step in 1..=steps as u32 {

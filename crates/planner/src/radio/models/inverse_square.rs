@@ -6,6 +6,9 @@ use crate::radio::{Passage, Radio};
 /// The constant beside d² in the paper's SNR, in square kilometres.
 const NEAR_FIELD: f64 = 0.15;
 
+/// The paper's constraints on a relay's height and on a link's length, in metres.
+const ALTITUDE_RULE: AltitudeRule = AltitudeRule { base: 60.0, rise: 0.018, longest: 9000.0 };
+
 #[derive(Debug)]
 pub(super) struct InverseSquare;
 
@@ -39,7 +42,7 @@ impl Propagation for InverseSquare {
     }
 
     fn altitude_rule(&self) -> Option<AltitudeRule> {
-        Some(AltitudeRule { base: 60.0, rise: 0.018, longest: 9000.0 })
+        Some(ALTITUDE_RULE)
     }
 
     fn expense(&self, _: &Radio, _: bool) -> f64 {

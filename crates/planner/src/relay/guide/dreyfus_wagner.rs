@@ -8,6 +8,13 @@ use rayon::prelude::*;
 use super::Random;
 use super::graph::{Cost, Graph, NO_PARENT, UNREACHED};
 
+/// The weights of [`work`]: spreading a table's costs is dear for each vertex, and merging two tables is cheap.
+const SPREAD_STEPS: f64 = 8.0;
+const MERGES_A_STEP: f64 = 16.0;
+
+/// Fewer are not worth handing to another thread.
+const SUBSETS_A_TASK: usize = 16;
+
 /// For one subset of the groups, the cheapest tree that touches them and holds each vertex.
 #[derive(Default)]
 struct Table {
@@ -19,7 +26,7 @@ struct Table {
 pub(super) fn work(graph: &Graph) -> f64 {
     let (others, vertices) = (graph.groups.len() as f64 - 1.0, graph.len() as f64);
     let blocks = graph.rows.iter().map(Vec::len).sum::<usize>() as f64;
-    others.exp2() * (blocks + 8.0 * vertices) + 3f64.powf(others) * vertices / 16.0
+    others.exp2() * (blocks + SPREAD_STEPS * vertices) + 3f64.powf(others) * vertices / MERGES_A_STEP
 }
 
 /// Each way to cut a subset in two, once.
@@ -39,7 +46,7 @@ pub(super) fn cheapest(graph: &Graph, limit: Cost, random: &mut Random) -> Optio
     for size in 1..=groups.len() as u32 {
         let subsets: Vec<_> = (1..=all).filter(|subset| subset.count_ones() == size).collect();
         let fill = |&subset: &usize| table(graph, &tables, subset, limit);
-        let filled: Vec<_> = subsets.par_iter().with_min_len(16).map(fill).collect();
+        let filled: Vec<_> = subsets.par_iter().with_min_len(SUBSETS_A_TASK).map(fill).collect();
         subsets.into_iter().zip(filled).for_each(|(subset, table)| tables[subset] = table);
     }
     let cost = |vertex: u32| tables[all].costs[vertex as usize];

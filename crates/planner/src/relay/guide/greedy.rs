@@ -8,6 +8,9 @@ use rand::RngExt;
 use super::Random;
 use super::graph::{Graph, NO_PARENT, UNREACHED};
 
+/// A path with no relay costs 1 beside this for each, so that it comes first and nothing is divided by 0.
+const RELAY_WEIGHT: u64 = 1024;
+
 /// Stops when nothing more can be served for `limit` relays in all.
 pub(super) fn grow(graph: &Graph, first_group: usize, limit: usize, random: &mut Random) -> Vec<u32> {
     let mut gains = vec![0_u16; graph.len()];
@@ -23,7 +26,7 @@ pub(super) fn grow(graph: &Graph, first_group: usize, limit: usize, random: &mut
     loop {
         let worth = |&vertex: &u32| {
             let (gain, cost) = (u64::from(gains[vertex as usize]), u64::from(costs[vertex as usize]));
-            ((gain << 32) / (1024 * cost + 1), vertex.wrapping_mul(salt))
+            ((gain << 32) / (RELAY_WEIGHT * cost + 1), vertex.wrapping_mul(salt))
         };
         let candidates = waiting.iter().flat_map(|group| group.iter().copied());
         let Some(mut vertex) =

@@ -22,6 +22,9 @@ const WINDOW: f64 = 0.6;
 const GREEDY_STEPS: f64 = 200.0;
 const CONTRACTION_STEPS: f64 = 50.0;
 
+/// The least that a patch holds, drawn anew each time so that the same place gives different patches.
+const FEWEST_CUT: std::ops::RangeInclusive<usize> = 2..=3;
+
 pub(super) struct LargeNeighbourhoodSearch<'a> {
     pub graph: &'a Graph,
     pub places: &'a [Vec3],
@@ -85,7 +88,7 @@ impl LargeNeighbourhoodSearch<'_> {
             Removal { parts: self.graph.parts(&kept), cut, kept, orphans }
         };
         let most = relays.len().min(RELAYS);
-        let fewest = random.random_range(2..=3).min(most);
+        let fewest = random.random_range(FEWEST_CUT).min(most);
         let larger = (fewest + 1..=most)
             .map(removal)
             .take_while(|removal| removal.parts.len() + removal.orphans.len() <= PIECES);

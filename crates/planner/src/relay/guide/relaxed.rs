@@ -13,10 +13,17 @@ use crate::Vec2;
 /// The tree is solved exactly, so for this many places only.
 const MOST_PLACES: usize = 7;
 
+/// The exact tree has a table of all cells for each subset of the places, so the grid is small.
 const MOST_CELLS: f64 = 6000.0;
 
 /// The side of a cell, in reaches. On a coarser grid the bound would say little.
 const SIDES: [f64; 2] = [1.0 / 16.0, 1.0 / 3.0];
+
+/// Bounds the grid of nodes in a line, whose rectangle has no area.
+const MOST_CELLS_A_SIDE: f64 = 1000.0;
+
+/// Each is a vertex with links of its own, so more would make the bound slow.
+const MOST_HUBS: usize = 200;
 
 /// No fewer relays join the first few of these places, with the help of `hubs` that forward for nothing.
 pub(in crate::relay) fn fewest_on_plain(places: &[Vec2], hubs: &[Vec2], reach: f64) -> usize {
@@ -25,8 +32,8 @@ pub(in crate::relay) fn fewest_on_plain(places: &[Vec2], hubs: &[Vec2], reach: f
     let (low, high) =
         places.iter().chain(hubs).fold((first, first), |(low, high), at| (low.inf(at), high.sup(at)));
     let size = high - low;
-    let side = (size.product() / MOST_CELLS).sqrt().max(size.max() / 1000.0).max(SIDES[0] * reach);
-    if !side.is_finite() || side > SIDES[1] * reach || hubs.len() > 200 {
+    let side = (size.product() / MOST_CELLS).sqrt().max(size.max() / MOST_CELLS_A_SIDE).max(SIDES[0] * reach);
+    if !side.is_finite() || side > SIDES[1] * reach || hubs.len() > MOST_HUBS {
         return 0;
     }
     let [columns, rows] = [size.x, size.y].map(|length| (length / side) as i64 + 1);

@@ -10,6 +10,7 @@ use crate::relay::problem::Problem;
 use crate::world::Shape;
 use crate::{Aabb, Vec2, Vec3};
 
+/// Bounds the memory of a wide region with a short reach, where few pairs are linked.
 const MOST_GRID_SITES: f64 = 250_000.0;
 
 /// Sites on the lines between nodes, in all.
@@ -42,6 +43,25 @@ const ROUNDING_UP: f64 = 1.12;
 /// A summit is worth a site if it is above its grid point by this share of the ceiling.
 const PROMINENCE: f64 = 0.03;
 
+/// Nodes that are close together still get room round them: to see over what parts them, and to keep relays apart.
+const ROOM_IN_HEIGHTS: f64 = 4.0;
+const ROOM_IN_SEPARATIONS: f64 = 4.0;
+
+/// Ten to a decade, so that a small change of the request seldom moves the grid.
+const ROUND_NUMBERS: [f64; 10] = [8.0, 6.25, 5.0, 4.0, 3.2, 2.5, 2.0, 1.6, 1.25, 1.0];
+
+/// The distance at which a node is served is found to one part in so many, finer than its rings lie.
+const SPANS: u32 = 50;
+
+/// Each ring is turned by this share of a step, near the golden one, so that sites do not line up.
+const RING_TWIST: f64 = 0.38;
+
+/// In greatest heights. On a coarser grid a hilltop takes the place of its point, to save sites.
+const FINE_GRID: f64 = 2.0;
+
+/// A hilltop is sought at most so many steps each way, which bounds the work on fine terrain.
+const HILLTOP_STEPS: i32 = 4;
+
 /// The sites, near ones next to each other.
 pub(super) fn choose(problem: &Problem, effort: &Effort) -> Vec<Station> {
     let region = region(problem, effort);
@@ -67,7 +87,7 @@ pub(super) fn choose(problem: &Problem, effort: &Effort) -> Vec<Station> {
     {
         // A fine grid keeps its own point too, so that it holds every coarser grid of round numbers.
         let top = hilltop(problem, place, spacing);
-        let own = (top.is_none() || spacing <= 2.0 * problem.band[1]).then_some(place);
+        let own = (top.is_none() || spacing <= FINE_GRID * problem.band[1]).then_some(place);
         for place in own.into_iter().chain(top) {
             levels.iter().for_each(|&height| sites.offer(place, height));
         }
@@ -94,8 +114,9 @@ fn region(problem: &Problem, effort: &Effort) -> Aabb {
     } else {
         OPEN_DETOUR
     };
-    let room = (problem.reach.min(size + 4.0 * problem.band[1]) * detour).max(DETOUR * size * detour);
-    let near = nodes.grown(effort.room * room + 4.0 * problem.separation());
+    let room =
+        (problem.reach.min(size + ROOM_IN_HEIGHTS * problem.band[1]) * detour).max(DETOUR * size * detour);
+    let near = nodes.grown(effort.room * room + ROOM_IN_SEPARATIONS * problem.separation());
     Aabb::new(bounds.clamp(near.min), bounds.clamp(near.max))
 }
 
@@ -106,9 +127,7 @@ fn spacing(size: Vec2, reach: f64, pairs: f64, finest: f64) -> f64 {
     let even =
         (area * around / (2.0 * pairs)).powf(0.25).max((area / MOST_GRID_SITES).sqrt()).max(finest * reach);
     let decade = 10f64.powf(even.log10().floor());
-    let round = [8.0, 6.25, 5.0, 4.0, 3.2, 2.5, 2.0, 1.6, 1.25, 1.0]
-        .into_iter()
-        .find(|step| step * decade <= ROUNDING_UP * even);
+    let round = ROUND_NUMBERS.into_iter().find(|step| step * decade <= ROUNDING_UP * even);
     round.unwrap_or(1.0) * decade
 }
 
@@ -118,12 +137,15 @@ fn rings(problem: &Problem, node: &Station, height: f64, reach: f64, effort: &Ef
         let position = node.position + Vec3::new(span, 0.0, height - node.height);
         problem.open_quality(node, &problem.relay(position, height)).slack >= 0.0
     };
-    let served =
-        (1..=50).rev().map(|step| reach * f64::from(step) / 50.0).find(|&span| level(span)).unwrap_or(reach);
+    let served = (1..=SPANS)
+        .rev()
+        .map(|step| reach * f64::from(step) / f64::from(SPANS))
+        .find(|&span| level(span))
+        .unwrap_or(reach);
     let mut places = Vec::new();
     for (ring, share) in RINGS.into_iter().enumerate() {
         let count = 1 + (effort.ring_sites as f64 * share.sqrt()) as usize;
-        let angles = (0..count).map(|step| TAU * (step as f64 + 0.38 * ring as f64) / count as f64);
+        let angles = (0..count).map(|step| TAU * (step as f64 + RING_TWIST * ring as f64) / count as f64);
         places.extend(angles.map(|angle| center + Vec2::new(angle.cos(), angle.sin()) * (share * served)));
     }
     places
@@ -132,7 +154,7 @@ fn rings(problem: &Problem, node: &Station, height: f64, reach: f64, effort: &Ef
 /// The highest ground in a grid cell, if it is a summit that the grid misses by much.
 fn hilltop(problem: &Problem, center: Vec2, spacing: f64) -> Option<Vec2> {
     let terrain = problem.world().spec().terrain.as_ref().filter(|_| problem.channel.reads_map())?;
-    let steps = ((0.5 * spacing / terrain.cell_size().min()).round() as i32).min(4);
+    let steps = ((0.5 * spacing / terrain.cell_size().min()).round() as i32).min(HILLTOP_STEPS);
     let offsets = (-steps..=steps).flat_map(|row| (-steps..=steps).map(move |column| [column, row]));
     let at = |[column, row]: [i32; 2]| {
         center + Vec2::new(column.into(), row.into()) * (0.5 * spacing / f64::from(steps))

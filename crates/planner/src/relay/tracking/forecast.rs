@@ -13,6 +13,9 @@ const ALIKE: f64 = 1.0;
 /// The share of a step that is left to a node which turns a corner at once.
 const AFTER_TURNING: f64 = 0.7;
 
+/// A wall is found to a 64th of the step, which is finer than the forecast is sure.
+const HALVINGS: u32 = 6;
+
 /// Where a node is after a level step over the ground, or where a wall or the map's edge stops it.
 pub(super) fn walked(world: &World, node: &Station, step: Vec2) -> Station {
     let at = |share: f64| {
@@ -25,7 +28,7 @@ pub(super) fn walked(world: &World, node: &Station, step: Vec2) -> Station {
     let is_open = |share: f64| at(share).is_some_and(|to: Vec3| world.misses_solids(node.position, to, 0.0));
     let beyond = STANDOFF / step.norm().max(1e-9);
     let (mut open, mut shut) = (if is_open(1.0 + beyond) { 1.0 + beyond } else { 0.0 }, 1.0 + beyond);
-    for _ in 0..if open == 0.0 { 6 } else { 0 } {
+    for _ in 0..if open == 0.0 { HALVINGS } else { 0 } {
         let middle = 0.5 * (open + shut);
         if is_open(middle) { open = middle } else { shut = middle }
     }

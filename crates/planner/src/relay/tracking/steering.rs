@@ -35,6 +35,12 @@ const POSITION_WEIGHT: f64 = 0.2;
 /// A vehicle that is sent this near to a post, in metres, is sent to it.
 const SAME_PLACE: f64 = 0.05;
 
+/// A post that a vehicle cannot get to costs so many squared diagonals of the world: more than any flight.
+const BARRED_WEIGHT: f64 = 4.0;
+
+/// In metres. A shape needs a size, even where the clearance and the error already keep the separation.
+const LEAST_RADIUS: f64 = 0.01;
+
 /// A vehicle that may serve as a relay, as it is now.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -100,7 +106,7 @@ impl Tracker {
             let Flight { start, goal, .. } = flyers[free[flyer]].flight;
             (goal - posts[post]).norm_squared() + POSITION_WEIGHT * (start - posts[post]).norm_squared()
         };
-        let penalty = 4.0 * world.bounds().size().norm_squared();
+        let penalty = BARRED_WEIGHT * world.bounds().size().norm_squared();
         let costs: Vec<Vec<_>> = (0..posts.len())
             .map(|post| {
                 let is_bound =
@@ -143,7 +149,7 @@ impl Tracker {
         if let Count::Exactly(count) = &mut demand.count {
             *count = free.len().min(*count);
         }
-        let radius = (demand.separation - demand.clearance - demand.position_error).max(0.01);
+        let radius = (demand.separation - demand.clearance - demand.position_error).max(LEAST_RADIUS);
         for Flyer { flight, .. } in others {
             let body = MovingObstacle::with_velocity(Shape::sphere(flight.goal, radius), Vec3::zeros())?;
             request.moving.push(body.named(&flight.name));
