@@ -14,6 +14,9 @@ const HEADROOM: f64 = 3.2;
 /// taken if it saves half of that.
 const LONG_WAY_ROUND: f64 = 16.0;
 
+/// A vehicle that brakes climbs or sinks at half its first rate on average. This leaves some to spare.
+const DRIFT_SHARE: f64 = 0.6;
+
 /// The plans that `plan_in` finds among the heights of the flights' ends, unless there are none, or ones that are
 /// much shorter have been seen to be free at their highest and lowest.
 pub(crate) fn plan_level_first(
@@ -64,7 +67,7 @@ fn heights(world: &World, flight: &Flight) -> Vec<f64> {
     let stopping =
         velocity.norm() / vehicle.max_acceleration + 2.0 * vehicle.max_acceleration / vehicle.max_jerk;
     let drift = [velocity.z, acceleration.z * vehicle.max_acceleration / vehicle.max_jerk]
-        .map(|rate| start.z + 0.6 * rate * stopping);
+        .map(|rate| start.z + DRIFT_SHARE * rate * stopping);
     let is_grounded =
         |end: &Vec3| !world.admits(*end, *end, vehicle.radius) || (flight.lands && *end == goal);
     let above = [start, goal].into_iter().filter(is_grounded).map(|end| end.z + HEADROOM * vehicle.radius);

@@ -21,6 +21,16 @@ const JUMP_SPEED: f64 = 60.0;
 /// A frame that moves a vehicle by this many metres between two reports has been corrected.
 const LEAST_CORRECTION: f64 = 0.05;
 
+/// Old stamps are dropped for this share of the time-out only, so that a clock that was set back stops no flight.
+const LATE_SHARE: f64 = 0.5;
+
+/// A fitted velocity under so many standard errors may be the noise of a vehicle at rest.
+const SIGNIFICANT: f64 = 2.5;
+
+/// One clock is trusted over the other only if that errs so many times as much, and by so much more than noise.
+const DECISIVE_RATIO: f64 = 2.0;
+const DECISIVE_METRES: f64 = 0.2;
+
 /// One report of a vehicle's state.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -86,7 +96,7 @@ impl Estimator {
         let (stamp, mut heard) = (report.stamp.unwrap_or(now), now);
         if let Some((last, frame)) = &self.last {
             // Late, unless nothing newer is coming: then the sender's clock has been set back.
-            if stamp < last.stamp && now - last.heard < 0.5 * timeout {
+            if stamp < last.stamp && now - last.heard < LATE_SHARE * timeout {
                 return;
             }
             if stamp == last.stamp {
@@ -138,7 +148,7 @@ impl Estimator {
         let slope = centred().map(|(time, offset)| offset * time).sum::<Vec3>() / spread;
         let scatter: f64 = centred().map(|(time, offset)| (offset - slope * time).norm_squared()).sum();
         let standard_error = (scatter / (count - 2.0) / spread).sqrt();
-        if slope.norm() > 2.5 * standard_error { slope } else { Vec3::zeros() }
+        if slope.norm() > SIGNIFICANT * standard_error { slope } else { Vec3::zeros() }
     }
 
     /// The last fix, however old.
@@ -176,7 +186,7 @@ impl Estimator {
             return Some(as_heard);
         }
         let (better, worse) = (as_heard.min(as_stamped), as_heard.max(as_stamped));
-        if worse > 2.0 * better + 0.2 {
+        if worse > DECISIVE_RATIO * better + DECISIVE_METRES {
             self.trusts_stamps = Some(as_stamped < as_heard);
         }
         Some(better)

@@ -20,6 +20,9 @@ const COASTING: f64 = 1.5;
 const STANDING: f64 = 0.3;
 const MOVED: f64 = 0.1;
 
+/// A peer may trail its plan by any part of the lag, so it is looked for at these.
+const LAG_SHARES: [f64; 3] = [0.0, 0.5, 1.0];
+
 /// What has been heard of a peer.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -97,7 +100,7 @@ impl Peer {
                 plan.shape().bounds().center() + plan.offset((time - start - share * lag).max(0.0))
             };
             time >= *start
-                && [0.0, 0.5, 1.0].into_iter().all(|share| (planned(share) - position).norm() > tolerance)
+                && LAG_SHARES.into_iter().all(|share| (planned(share) - position).norm() > tolerance)
         });
         let has_moved =
             self.seen.is_none_or(|(_, was, speed)| (position - was).norm() > MOVED || speed.norm() > 0.0);

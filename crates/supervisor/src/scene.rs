@@ -16,6 +16,23 @@ const FOOT: f64 = 0.5;
 /// How far down a surface is looked for, in metres.
 const DEEPEST: f64 = 1e4;
 
+/// The default margin in radii, since a larger vehicle errs by more.
+const MARGIN_SHARE: f64 = 0.5;
+
+/// The cells that `usual_margin` adds for a surface that moves between maps.
+const MAP_JITTER: f64 = 2.0;
+const SENSED_JITTER: f64 = 0.5;
+
+/// In metres: far finer than a vehicle can land.
+const SURFACE_PRECISION: f64 = 1e-4;
+
+/// A surface is sought from this many radii above a vehicle, which noise may have put under it.
+pub(crate) const SUNK: f64 = 0.5;
+
+/// Room is sought on rings that start at this share of the clearance and widen so, to find it within 5% of the nearest.
+const FIRST_RING: f64 = 0.25;
+const RING_GROWTH: f64 = 1.05;
+
 /// An immutable snapshot of all that vehicles must keep clear of, but for each other.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -56,9 +73,10 @@ impl Scene {
     pub(crate) fn usual_margin(&self, radius: f64) -> f64 {
         let is_sensed =
             |map: &VoxelMap| self.sensed.as_ref().is_some_and(|it| it.solids().grid() == map.grid());
-        let jitter = |map: &VoxelMap| map.grid().resolution * if is_sensed(map) { 0.5 } else { 2.0 };
+        let jitter =
+            |map: &VoxelMap| map.grid().resolution * if is_sensed(map) { SENSED_JITTER } else { MAP_JITTER };
         let most = self.world.spec().maps.iter().map(jitter).fold(0.0, f64::max);
-        (0.5 * radius).max(LEAST_MARGIN) + if self.is_live { most } else { 0.0 }
+        (MARGIN_SHARE * radius).max(LEAST_MARGIN) + if self.is_live { most } else { 0.0 }
     }
 
     /// The world without these no-fly zones.
@@ -87,7 +105,7 @@ impl Scene {
             let level = if (ground..ground + radius).contains(&floor) { floor } else { ground };
             return (level <= point.z).then(|| at(level));
         }
-        while clear - blocked > 1e-4 {
+        while clear - blocked > SURFACE_PRECISION {
             let middle = 0.5 * (clear + blocked);
             if reaches(middle) { clear = middle } else { blocked = middle }
         }
@@ -96,7 +114,7 @@ impl Scene {
 
     /// The surface that a vehicle at this point is on, if one is within `depth` below it or half a radius above.
     pub(crate) fn surface_at(&self, point: Vec3, radius: f64, depth: f64) -> Option<Vec3> {
-        self.surface_below(point + Vec3::z() * (0.5 * radius), radius)
+        self.surface_below(point + Vec3::z() * (SUNK * radius), radius)
             .filter(|surface| point.z - surface.z <= depth)
     }
 
@@ -118,7 +136,8 @@ impl Scene {
         let level = (0..HEADINGS).map(|step| TAU * f64::from(step) / f64::from(HEADINGS));
         let directions =
             level.map(|angle| Vec3::new(angle.cos(), angle.sin(), 0.0)).chain([Vec3::z(), -Vec3::z()]);
-        let distances = std::iter::successors(Some(0.25 * clearance), |distance| Some(distance * 1.05));
+        let distances =
+            std::iter::successors(Some(FIRST_RING * clearance), |distance| Some(distance * RING_GROWTH));
         distances
             .take_while(|&distance| distance < DEEPEST)
             .flat_map(|distance| directions.clone().map(move |direction| point + direction * distance))

@@ -11,6 +11,10 @@ pub(crate) const LONGEST_DELAY: f64 = 3.0;
 /// What [`Trajectory::clearance`] may be short by.
 const CLEARANCE_ERROR: f64 = 0.011;
 
+/// The distance left is only reported, so it is summed in steps of these seconds, and in no more than so many.
+const DISTANCE_STEP: f64 = 0.1;
+const MOST_DISTANCE_STEPS: f64 = 1000.0;
+
 /// What a vehicle flies, on the supervisor's clock: a trajectory, and until that starts the ones before it.
 #[derive(Clone, Debug)]
 pub struct Timeline {
@@ -91,7 +95,7 @@ impl Timeline {
     /// Metres left to fly after a time.
     pub(crate) fn distance_after(&self, time: f64) -> f64 {
         let span = (self.end() - time).max(0.0);
-        let steps = (span / 0.1).ceil().clamp(1.0, 1000.0);
+        let steps = (span / DISTANCE_STEP).ceil().clamp(1.0, MOST_DISTANCE_STEPS);
         let at = |step: u32| self.at(time + span * f64::from(step) / steps).position;
         (0..steps as u32).map(|step| (at(step + 1) - at(step)).norm()).sum()
     }

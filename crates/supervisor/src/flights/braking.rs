@@ -20,6 +20,9 @@ const SHARE_FOR_FLYING_ON: f64 = 0.1;
 /// A search is given this share of its lead when the whole would cost the way to stop.
 const HURRIED: f64 = 1.0 / 3.0;
 
+/// A zone this many metres beyond a stop's radius is waived too, since the waypoints are only near the curve.
+const ZONE_SLACK: f64 = 0.05;
+
 /// What can be done about a conflict.
 pub(super) enum Outlook {
     /// Search for so long, while a way to stop is held. The vehicle may keep only `squeeze` at first.
@@ -68,7 +71,7 @@ impl Situation {
             Some(Ok(stop)) => Leg::new(time, stop, Vec::new()),
             _ => {
                 let stop = brake(zones, LEAST_SHARE_STOPPING)?;
-                let reach = limits.radius + 0.05;
+                let reach = limits.radius + ZONE_SLACK;
                 let is_met = |zone: &&Shape| {
                     stop.waypoints().windows(2).any(|leg| zone.distance(leg[0], leg[1], reach) < reach)
                 };

@@ -11,6 +11,7 @@ use super::Situation;
 use super::mending::Basis;
 use super::task::Route;
 use crate::order::positive;
+use crate::scene::SUNK;
 use crate::search::FlightSearch;
 use crate::timeline::Leg;
 use crate::{Goal, Order, Plan, Scene, Timeline};
@@ -29,6 +30,9 @@ const ON_SURFACE: f64 = 0.01;
 
 /// How many radii a mission climbs straight up from ground that is not in the map.
 const CLIMB_RADII: f64 = 3.0;
+
+/// A measured speed is cut to this share of the limit, so that rounding cannot put the start beyond it.
+const SPEED_SHARE: f64 = 0.999;
 
 /// How flights are to be searched for.
 #[derive(Clone)]
@@ -85,7 +89,7 @@ impl Situation {
                 let stop = vehicle.filter(|_| start.is_none()).and_then(|at| self.stop(at, self.now).ok());
                 let over = stop.map_or(here, |stop| stop.at(stop.end()).position);
                 let unknown = || Error::GoalBlocked(format!("no surface is known below {name}"));
-                (scene.surface_below(over + Vec3::z() * (0.5 * radius), radius).ok_or_else(unknown)?, true)
+                (scene.surface_below(over + Vec3::z() * (SUNK * radius), radius).ok_or_else(unknown)?, true)
             }
         };
         // Where the ground is in the map, the planner's escape does this.
@@ -179,7 +183,7 @@ impl Situation {
                 if fix.velocity.norm() >= if has_room { AT_REST } else { GROUNDED } {
                     let own =
                         route.vehicle.map_or(limits.max_speed, |vehicle| self.limits(vehicle).max_speed);
-                    flight.velocity = fix.velocity.cap_magnitude(0.999 * own);
+                    flight.velocity = fix.velocity.cap_magnitude(SPEED_SHARE * own);
                 }
                 let coasted = fix.position + flight.velocity * (start - odometry.time_of(&fix));
                 flight.start = scene.settled(coasted, limits.radius);

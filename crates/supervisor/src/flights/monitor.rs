@@ -24,6 +24,16 @@ const MOST_ROOM_LOST: f64 = 0.55;
 /// The seconds of flight whose room is compared at a time.
 const ROOM_WINDOW: f64 = 0.5;
 
+/// Room is watched for so many times the time to brake, since what is further may yet change, and in no more windows.
+const ROOM_AHEAD: f64 = 2.0;
+const MOST_WINDOWS: f64 = 100.0;
+
+/// Room is measured this many metres beyond what is asked, since the measure may be a centimetre short.
+const ROOM_SLACK: f64 = 0.02;
+
+/// In radii: the centre of a vehicle that has landed may be this far above the surface.
+const LANDED_HEIGHT: f64 = 0.5;
+
 impl Flights {
     pub fn tick(&mut self) {
         for index in 0..self.situation.vehicles.len() {
@@ -73,12 +83,13 @@ impl Flights {
         }
         let radius = situation.limits(index).radius;
         let margin = situation.options(scene, radius, false).path.margin;
-        let starts = (1..=(2.0 * situation.braking_time(index) / ROOM_WINDOW).min(100.0) as u32)
+        let starts = (1..=(ROOM_AHEAD * situation.braking_time(index) / ROOM_WINDOW).min(MOST_WINDOWS)
+            as u32)
             .map(|step| situation.now + f64::from(step) * ROOM_WINDOW);
         let is_crowded = |from: f64| {
             let kept = |scene: &Scene, cap: f64| timeline.clearance(scene, from, from + ROOM_WINDOW, cap);
             let (least, loss) = (radius + LEAST_ROOM * margin, MOST_ROOM_LOST * margin);
-            let now = kept(scene, least + 0.02);
+            let now = kept(scene, least + ROOM_SLACK);
             now < least && kept(before, now + 2.0 * loss) > now + loss
         };
         if margin > 0.0 && starts.take_while(|&from| from < timeline.end()).any(is_crowded) {
@@ -176,9 +187,8 @@ impl Flights {
         let miss = match situation.fix(index) {
             Some(fix) if !trajectory.vehicle().is_fixed_wing() => {
                 let mut offset = fix.position - timeline.at(timeline.end()).position;
-                // The centre of a vehicle that has landed is above the surface.
                 offset.z -= if trajectory.lands() {
-                    offset.z.clamp(0.0, 0.5 * trajectory.vehicle().radius)
+                    offset.z.clamp(0.0, LANDED_HEIGHT * trajectory.vehicle().radius)
                 } else {
                     0.0
                 };

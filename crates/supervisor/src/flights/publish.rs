@@ -6,6 +6,9 @@ use super::Flights;
 use crate::report::FlightReport;
 use crate::{Command, Plan, PlanKind, State, Timeline};
 
+/// In metres: the waypoints, on which clearance is measured, may be this far from the curve.
+const OUTLINE_ERROR: f64 = 0.01;
+
 impl Flights {
     /// Makes a plan the vehicle's own, and returns it with its identifier.
     pub(super) fn publish(&mut self, index: usize, mut plan: Plan) -> Plan {
@@ -78,10 +81,12 @@ impl Flights {
         if let Some(scene) = &situation.scene {
             report = report.flown(trajectory, &scene.waiving(waived));
         }
-        // The waypoints are within a centimetre of the curve, and a stop may be on a way out or a way down.
+        // A stop may be on a way out or a way down.
         let radius = trajectory.vehicle().radius;
-        let measured =
-            report.min_clearance.filter(|&least| least < radius - 1e-6).map(|least| (least - 0.01).max(0.0));
+        let measured = report
+            .min_clearance
+            .filter(|&least| least < radius - 1e-6)
+            .map(|least| (least - OUTLINE_ERROR).max(0.0));
         let kept = measured.unwrap_or(radius).min(trajectory.certified_clearance(0.0));
         if kept < radius {
             report.message += &format!("; it has too little room, and keeps only {kept:.3} m");

@@ -24,6 +24,9 @@ const LONGEST_LEAD: f64 = 10.0;
 /// How many searches one trouble gets.
 const ATTEMPTS: usize = 6;
 
+/// A trouble is urgent within this many times the lead and the time to brake: a search that fails leaves time to stop.
+const URGENT: f64 = 2.0;
+
 /// While this many searches run, a trouble that is not urgent waits.
 const MOST_SEARCHES: usize = 4;
 
@@ -32,6 +35,9 @@ const RETRY_PERIOD: f64 = 0.5;
 
 /// A vehicle that strays this many times in a row without coming nearer to its goal is not following.
 const MOST_STRAYS: u32 = 5;
+
+/// Coming nearer by less than this share of the tracking error that is allowed may be only noise.
+const LEAST_PROGRESS: f64 = 0.5;
 
 /// A new stop must put off a conflict by more than this many seconds to be worth publishing.
 const LEAST_RESPITE: f64 = 0.05;
@@ -49,7 +55,7 @@ impl Flights {
             return;
         }
         let is_flying = vehicle.state == State::Flying;
-        if left > 2.0 * (lead + situation.braking_time(index)) {
+        if left > URGENT * (lead + situation.braking_time(index)) {
             let running = || situation.vehicles.iter().filter_map(|vehicle| vehicle.mending.as_ref());
             // Where a flight and a vehicle at rest would meet, it is the flight that goes round.
             let gives_way = !is_flying && running().any(|mending| mending.errand == Errand::Detour);
@@ -211,7 +217,8 @@ impl Flights {
         mut plan: Plan,
         is_mission: bool,
     ) -> Result<()> {
-        let (cause, gain) = (&trouble.cause, 0.5 * self.situation.settings.monitoring.max_tracking_error);
+        let (cause, gain) =
+            (&trouble.cause, LEAST_PROGRESS * self.situation.settings.monitoring.max_tracking_error);
         let (way, report) = (plan.timeline.clone().filter(|_| errand.goes_to_goal()), &mut plan.report);
         (plan.kind, report.message) = match errand {
             Errand::Evacuate => {

@@ -17,6 +17,9 @@ use crate::{Command, Mission, Plan, Request, Search, State, Ticket, Timeline};
 /// How often a request is searched for while the world changes under it.
 const ATTEMPTS: usize = 5;
 
+/// A search that came too late is repeated with a lead of this many times what it took, in case the next is slower.
+const LEAD_FACTOR: f64 = 2.0;
+
 #[derive(Clone)]
 pub(super) struct Pending {
     request: Request,
@@ -142,7 +145,7 @@ impl Flights {
         }
         if let Err(stale) = situation.confirm(&mut plans, &basis, true) {
             if matches!(stale, Stale::Late) {
-                pending.lead = 2.0 * (situation.now - basis.now);
+                pending.lead = LEAD_FACTOR * (situation.now - basis.now);
             }
             return self.attempt(pending);
         }

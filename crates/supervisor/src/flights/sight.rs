@@ -25,6 +25,9 @@ const HEADINGS: u32 = 16;
 /// A step aside is this many radii long, and ends at least one from where any earlier one did.
 const STEP_ASIDE: f64 = 4.0;
 
+/// Each ramp that is tried is this share of the last, so that a few reach down to what fits.
+const RAMP_SHORTENING: f64 = 0.7;
+
 /// What may be flown of a way.
 pub(super) struct Committed {
     pub timeline: Timeline,
@@ -165,7 +168,7 @@ impl Situation {
         let (rise, slope) = (target.z - here.z, (RAMP_SHARE * sensor.vertical_fov[usize::from(rises)]).tan());
         let whole =
             if rise.abs() > 0.5 * sensor.resolution && slope != 0.0 { (rise / slope).abs() } else { 0.0 };
-        let lengths = std::iter::successors(Some(whole), |length| Some(0.7 * length))
+        let lengths = std::iter::successors(Some(whole), |length| Some(RAMP_SHORTENING * length))
             .take_while(|&length| length > radius);
         let ramps = lengths.map(|length| (length, length * slope));
         let aside = [STEP_ASIDE, 0.5 * STEP_ASIDE].map(|radii| (radii * radius, 0.0));

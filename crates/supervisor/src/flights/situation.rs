@@ -21,6 +21,9 @@ const PARKED_SLACK: f64 = 0.25;
 /// Seconds that a peer which should give way has to do so, from the later of its plan and ours.
 const PEER_PATIENCE: f64 = 0.8;
 
+/// A peer is waited for only while so many leads are left before braking, so that a search of our own still fits.
+const LEADS_IN_HAND: f64 = 2.0;
+
 #[derive(Clone)]
 pub(crate) struct Situation {
     pub now: f64,
@@ -184,9 +187,9 @@ impl Situation {
         let awaited: Vec<_> =
             self.peers.iter().filter(is_awaited).map(|(name, _)| Some(name.as_str())).collect();
         let lead = self.settings.monitoring.lead();
-        let braking =
-            self.braking_time(index) * timeline.at(self.now + 2.0 * lead).velocity.norm() / limits.max_speed;
-        if awaited.is_empty() || deadline - self.now < 2.0 * lead + braking {
+        let braking = self.braking_time(index) * timeline.at(self.now + LEADS_IN_HAND * lead).velocity.norm()
+            / limits.max_speed;
+        if awaited.is_empty() || deadline - self.now < LEADS_IN_HAND * lead + braking {
             return false;
         }
         let mut others = self.traffic_with_slack(scene, self.now, &[index], [FLYING_SLACK, PARKED_SLACK]);

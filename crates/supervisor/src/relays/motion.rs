@@ -20,6 +20,9 @@ const WALKING_SPEED: f64 = 1.5;
 /// A node that has slowed down may go on as before. That expectation fades over this many seconds.
 const MEMORY: f64 = 30.0;
 
+/// Under this share of the speed that is expected, a node has stopped, and its direction is noise.
+const STOPPED: f64 = 0.2;
+
 #[derive(Clone, Default)]
 pub(super) struct Motions(BTreeMap<String, Track>);
 
@@ -68,7 +71,7 @@ impl Track {
         let faded = self.velocity.0 * ((self.velocity.1 - now).min(0.0) / MEMORY).exp();
         let (then, place) = self.fixes[0];
         let seen = Some((position - place) / (time - then))
-            .filter(|it| it.norm() > 0.2 * faded.norm() && it.norm() <= FASTEST);
+            .filter(|it| it.norm() > STOPPED * faded.norm() && it.norm() <= FASTEST);
         let velocity = seen.map_or(faded, |seen| seen * (faded.norm() / seen.norm()).max(1.0));
         self.velocity = (velocity, now);
     }

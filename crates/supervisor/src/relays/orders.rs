@@ -14,6 +14,9 @@ use crate::{Command, Goal, Order, Request};
 /// Seconds for which a post that could not be flown to is shunned, or a vehicle that could not start is passed over.
 const RESPITE: f64 = 5.0;
 
+/// In metres. It is small, since posts keep their clearance from it too.
+const SHUNNED_RADIUS: f64 = 0.1;
+
 #[derive(Clone, Default)]
 pub(super) struct Orders {
     /// Each vehicle with its post, or `None` for home.
@@ -30,8 +33,9 @@ impl Orders {
     /// The posts that are shunned, as things to keep clear of.
     pub fn obstacles(&mut self, now: f64) -> impl Iterator<Item = MovingObstacle> {
         self.shunned.retain(|&(_, until)| (until - RESPITE..until).contains(&now));
-        let body =
-            |&(post, _): &(Vec3, f64)| MovingObstacle::with_velocity(Shape::sphere(post, 0.1), Vec3::zeros());
+        let body = |&(post, _): &(Vec3, f64)| {
+            MovingObstacle::with_velocity(Shape::sphere(post, SHUNNED_RADIUS), Vec3::zeros())
+        };
         self.shunned.iter().filter_map(move |shunned| Some(body(shunned).ok()?.named("a flight that failed")))
     }
 
