@@ -210,7 +210,7 @@ fn outlines(site: &Site, zone: &Shape, home: Vec2, tolerance: f64) -> Option<Res
     })
 }
 
-/// The corners that Douglas and Peucker's method keeps, and at least three.
+/// The corners that Douglas and Peucker's method (1973) keeps, and at least three.
 fn simplified(ring: &[Vec2], tolerance: f64) -> Vec<Vec2> {
     let (count, corner) = (ring.len(), |index: usize| ring[index % ring.len()]);
     let (mut kept, mut spans) = (vec![0], vec![(0, count)]);

@@ -82,7 +82,7 @@ impl Clip {
     }
 }
 
-/// The algorithm of Sutherland and Hodgman.
+/// Sutherland and Hodgman, Reentrant polygon clipping (1974).
 fn cut_ring(ring: &[Vec2], min: Vec2, max: Vec2) -> Option<Vec<Vec2>> {
     let mut ring = ring.to_vec();
     for (axis, limit, inwards) in [(0, min.x, 1.0), (0, max.x, -1.0), (1, min.y, 1.0), (1, max.y, -1.0)] {

@@ -1,5 +1,8 @@
 //! Cuts a way through unseen space down to what may be flown: the part from which the vehicle can stop in space
-//! seen free, and that stop. FASTER (Tordesillas et al., 2022) and SUPER (Ren et al., 2025) commit in this way.
+//! seen free, and that stop, or backup trajectory.
+//!
+//! Tordesillas and others, FASTER: fast and safe trajectory planner for navigation in unknown environments (2022).
+//! Ren and others, Safety-assured high-speed navigation for MAVs (2025).
 
 use super::FlightOptions;
 use super::opening::{braked, steadied};

@@ -1,4 +1,6 @@
-//! The rotary-wing power model of Zeng, Xu and Zhang (2019), with terms for climb and descent.
+//! The rotary-wing power model, with terms for climb and descent.
+//!
+//! Zeng, Xu and Zhang, Energy minimization for wireless communication with rotary-wing UAV (2019).
 
 use nalgebra::{SMatrix, SVector};
 
@@ -16,7 +18,7 @@ const LEAST_SHARE: f64 = 0.3;
 const TERMS: usize = 5;
 
 /// The electrical power that a multicopter draws. The default is fitted to a DJI Matrice 100, from
-/// the flights of Rodrigues et al. (DOI 10.1184/R1/12683453).
+/// the flights of Rodrigues and others, <https://doi.org/10.1184/R1/12683453>.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PowerModel {

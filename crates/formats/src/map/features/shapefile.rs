@@ -214,7 +214,7 @@ fn prism(solid: &Multipatch, unit: f64) -> Part {
     let mut points: Vec<_> = corners().map(|corner| (Vec2::new(corner.x, corner.y), corner.z)).collect();
     points.sort_by(|a, b| a.0.x.total_cmp(&b.0.x).then(a.0.y.total_cmp(&b.0.y)));
     let has_walls = points.windows(2).any(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1);
-    // Andrew's monotone chain.
+    // Andrew's monotone chain (1979).
     let chain = |points: &mut dyn Iterator<Item = Vec2>| {
         let mut chain: Vec<Vec2> = Vec::new();
         for point in points {

@@ -1,6 +1,7 @@
 //! Dubins paths: a turn, a straight and a turn, at one angle of climb. Nothing here looks at the world.
 //!
-//! Dubins, On curves of minimal length with a constraint on average curvature (1957).
+//! Dubins, On curves of minimal length with a constraint on average curvature, and with prescribed initial and
+//! terminal positions and tangents (1957).
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 

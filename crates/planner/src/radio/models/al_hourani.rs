@@ -1,4 +1,4 @@
-//! The mean air-to-ground loss of Al-Hourani, Kandeepan and Lardner (2014).
+//! The mean air-to-ground loss of Al-Hourani, Kandeepan and Lardner, Optimal LAP altitude for maximum coverage (2014).
 
 use super::{Propagation, Span};
 use crate::radio::Radio;
