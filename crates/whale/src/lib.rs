@@ -24,6 +24,7 @@ mod optimizer;
 mod problems;
 mod random;
 mod search;
+mod simd;
 pub mod stats;
 
 pub use driver::{Cancel, Snapshot, Stop, Workspace};

@@ -1,12 +1,14 @@
 //! An eight-way bounding volume hierarchy. It only ever rules things out: every test here is
 //! padded beyond `f32` rounding, and callers do the exact test in `f64`.
 
-use wide::f32x8;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x8};
 
 use super::{Aabb, Segment, Vec3};
 
 /// Eight boxes side by side, tested at once. `planes[0]` holds the minima, `planes[1]` the maxima.
 #[derive(Clone, Debug)]
+#[repr(align(32))]
 pub(crate) struct Boxes8 {
     planes: [[[f32; 8]; 3]; 2],
 }
@@ -22,27 +24,45 @@ impl Boxes8 {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, lane: usize) -> Aabb {
-        let corner = |side: usize| Vec3::from([0, 1, 2].map(|axis| f64::from(self.planes[side][axis][lane])));
-        Aabb::new(corner(0), corner(1))
+        let corner = |[x, y, z]: &[[f32; 8]; 3]| Vec3::new(x[lane].into(), y[lane].into(), z[lane].into());
+        Aabb::new(corner(&self.planes[0]), corner(&self.planes[1]))
     }
 
     /// The lanes that the sweep may touch.
-    #[inline]
-    pub fn touched(&self, sweep: &Sweep) -> impl Iterator<Item = usize> + use<> {
-        let (mut enter, mut leave) = (f32x8::ZERO, f32x8::ONE);
+    #[inline(always)]
+    pub fn touched<S: Simd>(&self, simd: S, sweep: &Sweep) -> Lanes {
+        let (mut enter, mut leave) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
         for (axis, slab) in sweep.slabs.iter().enumerate() {
-            let near = usize::from(slab.backwards);
-            enter = enter.fast_max((f32x8::from(self.planes[near][axis]) - slab.near) * slab.inverse);
-            leave = leave.fast_min((f32x8::from(self.planes[1 - near][axis]) - slab.far) * slab.inverse);
+            let near = f32x8::load_array_ref(simd, &self.planes[usize::from(slab.backwards)][axis]);
+            let far = f32x8::load_array_ref(simd, &self.planes[usize::from(!slab.backwards)][axis]);
+            enter = enter.max((near - slab.near) * slab.inverse);
+            leave = leave.min((far - slab.far) * slab.inverse);
         }
-        let mut mask = enter.simd_le(leave).to_bitmask();
-        std::iter::from_fn(move || {
-            let lane = (mask != 0).then(|| mask.trailing_zeros() as usize & 7);
-            mask &= mask.wrapping_sub(1);
-            lane
-        })
+        Lanes(enter.simd_le(leave).to_bitmask() as u32)
+    }
+}
+
+/// A set of the eight lanes, taken lowest first.
+#[derive(Clone, Copy)]
+pub(crate) struct Lanes(u32);
+
+impl Lanes {
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+}
+
+impl Iterator for Lanes {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let lane = (self.0 != 0).then_some(self.0.trailing_zeros() as usize & 7);
+        self.0 &= self.0.wrapping_sub(1);
+        lane
     }
 }
 
@@ -52,32 +72,36 @@ pub(crate) struct Sweep {
 }
 
 struct Slab {
-    near: f32x8,
-    far: f32x8,
-    inverse: f32x8,
+    near: f32,
+    far: f32,
+    inverse: f32,
     backwards: bool,
 }
 
 impl Sweep {
-    #[inline]
+    #[inline(always)]
     pub fn new(segment: &Segment, half_size: Vec3) -> Self {
-        let slab = |axis: usize| {
-            let (start, step) = (segment.start[axis], segment.step[axis]);
-            let reach = half_size[axis] + 2e-6 * (start.abs() + step.abs() + half_size[axis]) + 1e-6;
-            let backwards = step < 0.0;
-            let (reach, step) = if backwards { (-reach, step.min(-1e-20)) } else { (reach, step.max(1e-20)) };
+        let slab = |start: f64, step: f64, half: f64| {
+            let reach = (half + 2e-6 * (start.abs() + step.abs() + half) + 1e-6).copysign(step);
             Slab {
-                near: f32x8::splat((start + reach) as f32),
-                far: f32x8::splat((start - reach) as f32),
-                inverse: f32x8::splat(1.0 / step as f32),
-                backwards,
+                near: (start + reach) as f32,
+                far: (start - reach) as f32,
+                inverse: 1.0 / (step.abs() + 1e-20).copysign(step) as f32,
+                backwards: step.is_sign_negative(),
             }
         };
-        Self { slabs: [slab(0), slab(1), slab(2)] }
+        let (Segment { start, step }, half) = (segment, half_size);
+        Self {
+            slabs: [
+                slab(start.x, step.x, half.x),
+                slab(start.y, step.y, half.y),
+                slab(start.z, step.z, half.z),
+            ],
+        }
     }
 
     /// Covers everything within `radius` of the segment.
-    #[inline]
+    #[inline(always)]
     pub fn capsule(segment: &Segment, radius: f64) -> Self {
         Self::new(segment, Vec3::repeat(radius))
     }
@@ -100,6 +124,9 @@ struct Node {
 }
 
 const LEAF: u32 = 1 << 31;
+
+/// Enough levels of eight for as many items as have an index.
+const MAX_DEPTH: usize = 11;
 
 type Item = (Aabb, u32);
 
@@ -134,20 +161,40 @@ impl Bvh {
     /// `found` may narrow the sweep.
     #[inline]
     pub fn any(&self, sweep: &mut Sweep, found: &mut impl FnMut(usize, &Aabb, &mut Sweep) -> bool) -> bool {
-        !self.nodes.is_empty() && self.any_under(0, sweep, found)
+        dispatch!(Level::new(), simd => self.any_with(simd, sweep, found))
     }
 
-    fn any_under(
+    /// [`Bvh::any`] for a caller that has chosen its instructions.
+    #[inline(always)]
+    pub fn any_with<S: Simd>(
         &self,
-        index: u32,
+        simd: S,
         sweep: &mut Sweep,
-        found: &mut impl FnMut(usize, &Aabb, &mut Sweep) -> bool,
+        mut found: impl FnMut(usize, &Aabb, &mut Sweep) -> bool,
     ) -> bool {
-        let node = &self.nodes[index as usize];
-        node.boxes.touched(sweep).any(|lane| match node.children[lane] {
-            child if child & LEAF == 0 => self.any_under(child, sweep, found),
-            child => found((child ^ LEAF) as usize, &node.boxes.get(lane), sweep),
-        })
+        let Some(mut node) = self.nodes.first() else { return false };
+        let mut lanes = node.boxes.touched(simd, sweep);
+        let (mut above, mut depth) = ([(node, lanes); MAX_DEPTH], 0);
+        loop {
+            match lanes.next().map(|lane| (lane, node.children[lane])) {
+                Some((_, child)) if child & LEAF == 0 => {
+                    above[depth] = (node, lanes);
+                    depth += usize::from(!lanes.is_empty());
+                    node = &self.nodes[child as usize];
+                    lanes = node.boxes.touched(simd, sweep);
+                }
+                Some((lane, item)) => {
+                    if found((item ^ LEAF) as usize, &node.boxes.get(lane), sweep) {
+                        return true;
+                    }
+                }
+                None if depth == 0 => return false,
+                None => {
+                    depth -= 1;
+                    (node, lanes) = above[depth];
+                }
+            }
+        }
     }
 
     /// Every item's box, in an order that depends only on the items.

@@ -1,3 +1,6 @@
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x8};
+
 use super::{Aabb, Vec3};
 
 /// The points `start + t * step` for `t` in `[0, 1]`.
@@ -47,33 +50,47 @@ impl Segment {
         (self.at(self.project(point)) - point).norm()
     }
 
+    pub fn squared_distance_to_box(&self, aabb: &Aabb) -> f64 {
+        dispatch!(Level::new(), simd => self.squared_distance_to_box_with(simd, aabb))
+    }
+
     /// The squared distance to a box is convex in `t`, and its slope is linear between the
     /// crossings of the six face planes. Bracketing the slope's zero by those gives it exactly.
-    #[inline]
-    pub fn squared_distance_to_box(&self, aabb: &Aabb) -> f64 {
-        let offset = |t: f64| {
-            let point = self.at(t);
-            point - aabb.clamp(point)
-        };
-        let (first, last) = (offset(0.0), offset(1.0));
-        let (mut low, mut high) = ((0.0, first.dot(&self.step)), (1.0, last.dot(&self.step)));
-        if low.1 >= 0.0 {
-            return first.norm_squared();
-        }
-        if high.1 <= 0.0 {
-            return last.norm_squared();
-        }
+    /// The crossings and the two ends take a lane each, and every instruction set rounds them alike.
+    #[inline(always)]
+    pub fn squared_distance_to_box_with<S: Simd>(&self, simd: S, aabb: &Aabb) -> f64 {
+        let (low, high, step) = (aabb.min - self.start, aabb.max - self.start, self.step);
+        // A segment along a plane crosses it nowhere, which counts as at an end.
+        let inverse = step.map(|step| 1.0 / (step.abs() + 1e-200).copysign(step));
+        let planes = f64x8::load_array(simd, [low.x, low.y, low.z, 0.0, high.x, high.y, high.z, 1.0]);
+        let rates = f64x8::load_array(
+            simd,
+            [inverse.x, inverse.y, inverse.z, 1.0, inverse.x, inverse.y, inverse.z, 1.0],
+        );
+        let (zero, one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
+        let (t, mut slope) = ((planes * rates).max(zero).min(one), zero);
         for axis in 0..3 {
-            let inverse = 1.0 / self.step[axis];
-            for plane in [aabb.min[axis], aabb.max[axis]] {
-                let t = (plane - self.start[axis]) * inverse;
-                if low.0 < t && t < high.0 {
-                    let slope = offset(t).dot(&self.step);
-                    if slope < 0.0 { low = (t, slope) } else { high = (t, slope) }
-                }
-            }
+            let along = t * step[axis];
+            slope += (along - along.max(low[axis]).min(high[axis])) * step[axis];
         }
-        offset(low.0 + (high.0 - low.0) * low.1 / (low.1 - high.1)).norm_squared()
+        let falls = slope.simd_lt(zero);
+        let (from, to) = (falls.select(t, zero).reduce_max(), falls.select(one, t).reduce_min());
+        let fall = falls.select(slope, f64x8::splat(simd, -1e200)).reduce_max();
+        let rise = falls.select(f64x8::splat(simd, 1e200), slope).reduce_min();
+        let nearest = step * (from + (to - from) * (fall / (fall - rise)));
+        (nearest - Aabb::new(low, high).clamp(nearest)).norm_squared()
+    }
+
+    /// The `t` at which it enters a box that it meets, and that at which it leaves.
+    #[inline]
+    pub fn span_in(&self, aabb: &Aabb) -> [f64; 2] {
+        let (mut enter, mut leave) = (0.0_f64, 1.0_f64);
+        for axis in (0..3).filter(|&axis| self.step[axis] != 0.0) {
+            let [low, high] =
+                [aabb.min[axis], aabb.max[axis]].map(|plane| (plane - self.start[axis]) / self.step[axis]);
+            (enter, leave) = (enter.max(low.min(high)), leave.min(low.max(high)));
+        }
+        [enter, leave]
     }
 
     pub fn distance_to_segment(&self, other: &Self) -> f64 {
@@ -136,4 +153,31 @@ struct Tangent {
     t: f64,
     value: f64,
     slope: f64,
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+
+    #[test]
+    fn the_distance_to_a_box_is_right_and_has_the_same_bits_with_any_instructions() {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+        for case in 0..20_000 {
+            // Whole numbers give segments that lie along faces and edges, or are points.
+            let mut point = || {
+                Vec3::from_fn(|_, _| random.random_range(-3.0..3.0_f64))
+                    .map(|at| if case % 2 == 0 { at.round() } else { at })
+            };
+            let (segment, aabb) = (Segment::new(point(), point()), Aabb::around([point(), point()]).unwrap());
+            let squared = segment.squared_distance_to_box(&aabb);
+            let plain =
+                dispatch!(Level::baseline(), simd => segment.squared_distance_to_box_with(simd, &aabb));
+            assert_eq!(squared.to_bits(), plain.to_bits());
+            let bound = segment.distance_to_convex(f64::INFINITY, |point| aabb.clamp(point));
+            assert!((squared.sqrt() - bound).abs() < 1e-7, "{segment:?} {aabb:?}");
+        }
+    }
 }

@@ -12,6 +12,9 @@ const ROUNDING: f64 = 1e-9;
 /// Forgives rounding in heights above the ground, which pass through `f32` in most files.
 pub(super) const BAND_ROUNDING: f64 = 1e-6;
 
+/// A blocked segment is halved so many times to find where it is blocked.
+const HALVINGS: usize = 7;
+
 /// The kinds of thing that a vehicle keeps clear of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -55,9 +58,34 @@ impl World {
         self.bounds.contains(a) && self.bounds.contains(b) && self.admits_within_bounds(a, b, radius)
     }
 
+    /// A point of the segment at or beside something that [`World::admits`] refuses it for, if anything is.
+    /// Both ends must be within the bounds.
+    pub(crate) fn obstruction(&self, a: Vec3, b: Vec3, radius: f64) -> Option<Vec3> {
+        let cast = |(map, cells, _): (&VoxelMap, &CellSet, _)| {
+            cells.first_within(
+                &Segment::new(map.to_cells(a), map.to_cells(b)),
+                reach(radius) / map.grid().resolution,
+            )
+        };
+        let in_cells = self.cell_sets().filter_map(cast).reduce(f64::min).map(|t| a.lerp(&b, t));
+        let b = in_cells.unwrap_or(b);
+        let admits = |a: Vec3, b: Vec3| self.admits_but_for_cells(a, b, radius);
+        let halve = |[a, b]: [Vec3; 2], _| {
+            let middle = a.lerp(&b, 0.5);
+            if admits(a, middle) { [middle, b] } else { [a, middle] }
+        };
+        (!admits(a, b)).then(|| (0..HALVINGS).fold([a, b], halve)[1]).or(in_cells)
+    }
+
     fn admits_within_bounds(&self, a: Vec3, b: Vec3, radius: f64) -> bool {
+        self.clear_of_cells(a, b, reach(radius), self.unknown_blocks())
+            && self.admits_but_for_cells(a, b, radius)
+    }
+
+    #[inline]
+    fn admits_but_for_cells(&self, a: Vec3, b: Vec3, radius: f64) -> bool {
         let floor = self.spec.altitude_band.map_or(0.0, |[low, _]| low - BAND_ROUNDING);
-        self.clear_of_objects(a, b, reach(radius), |_| true)
+        self.clear_of_shapes(a, b, reach(radius), |_| true)
             && self.keeps_band(a, b, 0.0)
             && self.spec.terrain.as_ref().is_none_or(|terrain| {
                 terrain.gap_suffices(floor, reach(radius))
@@ -129,22 +157,25 @@ impl World {
     #[inline]
     fn clear_of_objects(&self, a: Vec3, b: Vec3, reach: f64, counts: impl Fn(Obstruction) -> bool) -> bool {
         let unknown_counts = self.unknown_blocks() && counts(Obstruction::Unknown);
-        let touches_map = |map: &VoxelMap| {
-            let segment = Segment::new(map.to_cells(a), map.to_cells(b));
-            let reach = reach / map.grid().resolution;
-            let mut sweep = Sweep::capsule(&segment, reach);
-            let mut touches =
-                |cells: &_, _: &mut Sweep| segment.squared_distance_to_box(cells) < reach * reach;
-            map.solid.any(&mut sweep, &mut touches)
-                || (unknown_counts && map.unknown.any(&mut sweep, &mut touches))
-        };
-        let touches_shape = || {
-            self.shape_index.any(&mut Sweep::capsule(&Segment::new(a, b), reach), &mut |index, _, _| {
+        self.clear_of_cells(a, b, reach, unknown_counts) && self.clear_of_shapes(a, b, reach, counts)
+    }
+
+    #[inline(always)]
+    fn clear_of_cells(&self, a: Vec3, b: Vec3, reach: f64, unknown_counts: bool) -> bool {
+        !self.spec.maps.iter().any(|map| {
+            let (segment, reach) =
+                (Segment::new(map.to_cells(a), map.to_cells(b)), reach / map.grid().resolution);
+            map.solid.is_within(&segment, reach) || (unknown_counts && map.unknown.is_within(&segment, reach))
+        })
+    }
+
+    #[inline]
+    fn clear_of_shapes(&self, a: Vec3, b: Vec3, reach: f64, counts: impl Fn(Obstruction) -> bool) -> bool {
+        self.shapes.is_empty()
+            || !self.shape_index.any(&mut Sweep::capsule(&Segment::new(a, b), reach), &mut |index, _, _| {
                 let (shape, kind) = &self.shapes[index];
                 counts(*kind) && shape.distance(a, b, reach) < reach
             })
-        };
-        !self.spec.maps.iter().any(touches_map) && (self.shapes.is_empty() || !touches_shape())
     }
 
     fn clear_of_terrain(&self, terrain: &Terrain, a: Vec3, b: Vec3, reach: f64) -> bool {

@@ -3,6 +3,7 @@
 use super::moves::{cross, hunt};
 use super::{Algorithm, Settings, Stopped, parameter};
 use crate::driver::{Scratch, Start, Stop, Swarm, refill};
+use crate::simd::vectorized_run;
 
 pub(crate) const ADWOA: Algorithm = Algorithm {
     name: "adwoa",
@@ -16,12 +17,13 @@ pub(crate) const ADWOA: Algorithm = Algorithm {
         parameter("f", 0.5, [0.0, 2.0]),
         parameter("cr", 0.9, [0.0, 1.0]),
     ],
-    run,
+    run: vectorized_run!(run),
 };
 
 const ELITE: usize = 5;
 const PURIFICATION_TRIALS: usize = 5;
 
+#[inline(always)]
 fn run(settings: &Settings, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Stopped {
     let [dynamic_decay, purification, inertia, laplace, differential] = settings.switches();
     let [m, n, theta, f, cr] = settings.values();
@@ -58,6 +60,7 @@ fn run(settings: &Settings, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Sto
 }
 
 /// DE/best/1, eqs. 15 and 16.
+#[inline(always)]
 fn differ(swarm: &mut Swarm<'_>, whale: usize, f: f64, cr: f64) -> Result<(), Stop> {
     let count = swarm.count;
     let (trial, pod, random) = swarm.draft();
@@ -70,6 +73,7 @@ fn differ(swarm: &mut Swarm<'_>, whale: usize, f: f64, cr: f64) -> Result<(), St
 }
 
 /// Eq. 18, with one sample for all coordinates.
+#[inline(always)]
 fn stretch(swarm: &mut Swarm<'_>, whale: usize) -> Result<(), Stop> {
     let (trial, pod, random) = swarm.draft();
     let factor = 1.0 + random.laplace();
@@ -80,6 +84,7 @@ fn stretch(swarm: &mut Swarm<'_>, whale: usize) -> Result<(), Stop> {
 }
 
 /// Eq. 19: copies one coordinate into another.
+#[inline(always)]
 fn purify(swarm: &mut Swarm<'_>, whale: usize) -> Result<(), Stop> {
     for _ in 0..PURIFICATION_TRIALS {
         let (trial, pod, random) = swarm.draft();

@@ -6,6 +6,7 @@ use super::moves::{Coefficients, bubble_net, encircle, widening_turn};
 use super::{Algorithm, Settings, Stopped, parameter};
 use crate::driver::{Scratch, Start, Swarm, refill};
 use crate::math::{cos_turns, spiral};
+use crate::simd::vectorized_run;
 
 pub(crate) const CICDWOA: Algorithm = Algorithm {
     name: "cicdwoa",
@@ -19,12 +20,13 @@ pub(crate) const CICDWOA: Algorithm = Algorithm {
         "mutation",
     ],
     parameters: &[parameter("s1", 20.0, [0.0, 1000.0]), parameter("s2", 25.0, [0.0, 1000.0])],
-    run,
+    run: vectorized_run!(run),
 };
 
 const CAUCHY_SCALE: f64 = 0.01;
 const GAUSSIAN_SIGMA: f64 = 0.1;
 
+#[inline(always)]
 fn run(settings: &Settings, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Stopped {
     let [good_nodes, sigmoid_decay, sharing, exponential_spiral, cauchy_spiral, mutation] =
         settings.switches();
@@ -77,6 +79,7 @@ fn run(settings: &Settings, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Sto
 }
 
 /// Eq. 20.
+#[inline(always)]
 fn average(swarm: &Swarm<'_>, mean: &mut [f64]) {
     let share = 1.0 / swarm.count as f64;
     mean.fill(0.0);
@@ -88,6 +91,7 @@ fn average(swarm: &Swarm<'_>, mean: &mut [f64]) {
 }
 
 /// Collective cognitive sharing, eqs. 16 to 19.
+#[inline(always)]
 fn share(swarm: &mut Swarm<'_>, whale: usize, mean: &[f64], progress: f64) {
     let (trial, pod, random) = swarm.draft();
     let gain = 2.0 * (1.0 - progress) * random.signed();
@@ -99,6 +103,7 @@ fn share(swarm: &mut Swarm<'_>, whale: usize, mean: &[f64], progress: f64) {
 }
 
 /// The adaptive exponential spiral, eqs. 21 to 25, with a fresh turn for each coordinate.
+#[inline(always)]
 fn spiral_in(swarm: &mut Swarm<'_>, whale: usize, k: Coefficients, growth: f64) {
     let (trial, pod, random) = swarm.draft();
     // The draws come first, to leave a loop that can be vectorised.
@@ -109,6 +114,7 @@ fn spiral_in(swarm: &mut Swarm<'_>, whale: usize, k: Coefficients, growth: f64) 
 }
 
 /// The Gaussian-Cauchy mutation of a differential step, eqs. 30 to 32.
+#[inline(always)]
 fn mutate(swarm: &mut Swarm<'_>, whale: usize) {
     let count = swarm.count;
     let (trial, pod, random) = swarm.draft();

@@ -1,8 +1,9 @@
-//! Differential evolution, rand/1/bin.
+//! Differential evolution, rand/1/bin (Storn and Price, 1997).
 
 use super::moves::{bounce, cross};
 use super::{Algorithm, Settings, Stopped, parameter};
 use crate::driver::{Scratch, Start, Swarm};
+use crate::simd::vectorized_run;
 
 pub(crate) const DE: Algorithm = Algorithm {
     name: "de",
@@ -10,9 +11,10 @@ pub(crate) const DE: Algorithm = Algorithm {
     // The published form has none: its F is fixed, it clamps, and children breed a generation later.
     strategies: &["dither", "bounce", "in-place"],
     parameters: &[parameter("f", 0.5, [0.0, 2.0]), parameter("cr", 0.9, [0.0, 1.0])],
-    run,
+    run: vectorized_run!(run),
 };
 
+#[inline(always)]
 fn run(settings: &Settings, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Stopped {
     let [dithers, bounces, in_place] = settings.switches().map(|on| on && !settings.published);
     let [f, cr] = settings.values();

@@ -1,4 +1,5 @@
-//! The grey wolf optimiser: each wolf goes to the mean of three moves, one about each of the three best points.
+//! The grey wolf optimiser (Mirjalili, Mirjalili and Lewis, 2014): each wolf goes to
+//! the mean of three moves, one about each of the three best points.
 
 use super::moves::Coefficients;
 use super::{Algorithm, Settings, Stopped};

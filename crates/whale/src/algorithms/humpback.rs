@@ -2,6 +2,7 @@
 //! prey, but builds each from differences between whales or from the width of the box, so moving
 //! the origin changes nothing. Step sizes and the odds of each move follow what has lately
 //! succeeded, the pod thins as the budget runs out, and a pod that has converged starts afresh.
+//! The adaptation follows JADE (Zhang and Sanderson, 2009), and the thinning L-SHADE (Tanabe and Fukunaga, 2014).
 
 use super::moves::{bounce, cross};
 use super::{Algorithm, Settings, Stopped, parameter};
@@ -9,13 +10,14 @@ use crate::Fitness;
 use crate::driver::{Scratch, Start, Stop, Swarm, refill};
 use crate::math::{cos_turns, spiral};
 use crate::random::Random;
+use crate::simd::vectorized_run;
 
 pub(crate) const HUMPBACK: Algorithm = Algorithm {
     name: "humpback",
     whales: 60,
     strategies: &["spiral", "search", "adaptation", "wake", "thinning", "restart"],
     parameters: &[parameter("elite", 0.2, [0.0, 1.0])],
-    run,
+    run: vectorized_run!(run),
 };
 
 /// The share of the pod that has left by the end.
@@ -45,6 +47,7 @@ struct Attempt {
     crossover: f64,
 }
 
+#[inline(always)]
 fn run(settings: &Settings, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Stopped {
     let [spirals, searches, adapts, leaves_wake, thins, restarts] = settings.switches();
     let [elite] = settings.values();
@@ -81,6 +84,7 @@ fn run(settings: &Settings, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Sto
     }
 }
 
+#[inline(always)]
 fn thin(swarm: &mut Swarm<'_>, size: usize) {
     while swarm.count > size {
         let (worst, last) = (swarm.worst_whale(), swarm.count - 1);
@@ -91,11 +95,13 @@ fn thin(swarm: &mut Swarm<'_>, size: usize) {
     }
 }
 
+#[inline(always)]
 fn has_converged(best: Fitness, median: Fitness) -> bool {
     let close = |a: f64, b: f64| (a - b).abs() <= CONVERGED * a.abs();
     close(best.value, median.value) && close(best.violation, median.violation)
 }
 
+#[inline(always)]
 fn draft(swarm: &mut Swarm<'_>, whale: usize, attempt: Attempt, elite: &[usize], wake: Option<&[f64]>) {
     let [first, second, third] = swarm.random.others(swarm.count, whale);
     let second_row = swarm.row(second);
@@ -138,6 +144,7 @@ fn draft(swarm: &mut Swarm<'_>, whale: usize, attempt: Attempt, elite: &[usize],
 }
 
 /// Moves the whale to its candidate unless that is worse. Gives its fitness before, and the candidate's.
+#[inline(always)]
 fn settle(swarm: &mut Swarm<'_>, whale: usize, wake: &mut [f64]) -> Result<(Fitness, Fitness), Stop> {
     let (before, after) = (swarm.fitness[whale], swarm.evaluate_trial()?);
     if !before.beats(after) {
@@ -149,6 +156,7 @@ fn settle(swarm: &mut Swarm<'_>, whale: usize, wake: &mut [f64]) -> Result<(Fitn
 }
 
 /// What a move achieved, from 0 to 1, whatever the units of the objective.
+#[inline(always)]
 fn gain(before: Fitness, after: Fitness, spread: f64) -> f64 {
     if !after.beats(before) {
         return 0.0;
@@ -183,6 +191,7 @@ impl Habits {
     const LEAST_ODDS: f64 = 0.05;
     const SCATTER: f64 = 0.1;
 
+    #[inline(always)]
     fn new(allowed: [bool; 3]) -> Self {
         Self {
             allowed,
@@ -195,6 +204,7 @@ impl Habits {
         }
     }
 
+    #[inline(always)]
     fn draw(&self, random: &mut Random) -> Attempt {
         let kind = match random.unit() * self.odds.iter().sum::<f64>() {
             pick if pick <= self.odds[0] => Move::Encircle,
@@ -210,6 +220,7 @@ impl Habits {
         Attempt { kind, step, crossover: (self.crossover + Self::SCATTER * random.normal()).clamp(0.0, 1.0) }
     }
 
+    #[inline(always)]
     fn record(&mut self, Attempt { kind, step, crossover }: Attempt, gain: f64) {
         let (merit, steps) = (&mut self.merit[kind as usize], &mut self.steps[kind as usize]);
         *merit += Self::MERIT_RATE * (gain - *merit);
@@ -221,6 +232,7 @@ impl Habits {
 
     /// Moves each setting towards the mean of its successes. For steps that is the Lehmer mean,
     /// which leans to the long ones: short steps succeed more often but achieve less.
+    #[inline(always)]
     fn learn(&mut self) {
         let follow = |setting: &mut f64, sums: &mut [f64; 2]| {
             if sums[0] > 0.0 {

@@ -1,4 +1,5 @@
-//! Particle swarm optimisation, plain and with the three additions that the PWOA paper names for IPSO.
+//! Particle swarm optimisation (Kennedy and Eberhart, 1995), plain and with the three additions that the
+//! PWOA paper names for IPSO.
 
 use super::{Algorithm, Settings, Stopped, parameter};
 use crate::driver::{Scratch, Start, Swarm, refill};

@@ -4,6 +4,7 @@
 use super::moves::hunt;
 use super::{Algorithm, Settings, Stopped, parameter};
 use crate::driver::{Scratch, Start, Swarm};
+use crate::simd::vectorized_run;
 
 pub(crate) const PWOA: Algorithm = Algorithm {
     name: "pwoa",
@@ -14,9 +15,10 @@ pub(crate) const PWOA: Algorithm = Algorithm {
         parameter("stagnation", 15.0, [1.0, 1e9]),
         parameter("beta", 0.05, [0.0, 1.0]),
     ],
-    run,
+    run: vectorized_run!(run),
 };
 
+#[inline(always)]
 fn run(settings: &Settings, swarm: &mut Swarm<'_>, _: &mut Scratch) -> Stopped {
     let [good_nodes, polynomial_decay, elite_search, pinhole] = settings.switches();
     let [mu, stagnation_limit, beta] = settings.values();
@@ -51,6 +53,7 @@ fn run(settings: &Settings, swarm: &mut Swarm<'_>, _: &mut Scratch) -> Stopped {
 }
 
 /// Eq. 16, with β as the standard deviation.
+#[inline(always)]
 fn perturb_leader(swarm: &mut Swarm<'_>, deviation: f64) {
     let (trial, pod, random) = swarm.draft();
     for j in 0..trial.len() {
@@ -59,6 +62,7 @@ fn perturb_leader(swarm: &mut Swarm<'_>, deviation: f64) {
 }
 
 /// Eq. 17, with ub + lb for the printed ub - lb, so that the centre of the box is its own image.
+#[inline(always)]
 fn image_leader(swarm: &mut Swarm<'_>, factor: f64) {
     let (trial, pod, _) = swarm.draft();
     for j in 0..trial.len() {

@@ -3,8 +3,9 @@
 
 use super::moves::{Coefficients, bubble_net, cross, encircle};
 use super::{Algorithm, Settings, Stopped, parameter};
-use crate::driver::{Start, Swarm};
+use crate::driver::{Scratch, Start, Swarm};
 use crate::math::{spiral, tent};
+use crate::simd::vectorized_run;
 
 pub(crate) const TENT: Algorithm = Algorithm {
     name: "rscdwoa",
@@ -18,18 +19,26 @@ pub(crate) const TENT: Algorithm = Algorithm {
         parameter("c-rate", 0.1, [0.0, 1.0]),
         parameter("alpha", 0.01, [0.0, 1.0]),
     ],
-    run: |settings, swarm, _| run(settings, swarm, tent),
+    run: vectorized_run!(run_tent),
 };
 
-pub(crate) const LOGISTIC: Algorithm = Algorithm {
-    name: "rscdwoa-logistic",
-    run: |settings, swarm, _| run(settings, swarm, |w| 4.0 * w * (1.0 - w)),
-    ..TENT
-};
+pub(crate) const LOGISTIC: Algorithm =
+    Algorithm { name: "rscdwoa-logistic", run: vectorized_run!(run_logistic), ..TENT };
 
 /// λ of eq. 17.
 const LOCAL_SCALE: f64 = 1e-4;
 
+#[inline(always)]
+fn run_tent(settings: &Settings, swarm: &mut Swarm<'_>, _: &mut Scratch) -> Stopped {
+    run(settings, swarm, tent)
+}
+
+#[inline(always)]
+fn run_logistic(settings: &Settings, swarm: &mut Swarm<'_>, _: &mut Scratch) -> Stopped {
+    run(settings, swarm, |w| 4.0 * w * (1.0 - w))
+}
+
+#[inline(always)]
 fn run(settings: &Settings, swarm: &mut Swarm<'_>, map: impl Fn(f64) -> f64) -> Stopped {
     let [chaos, differential, reverse_search] = settings.switches();
     let [lifespan, neighbors, f, omega, c_rate, alpha] = settings.values();
@@ -78,6 +87,7 @@ fn run(settings: &Settings, swarm: &mut Swarm<'_>, map: impl Fn(f64) -> f64) -> 
 
 /// The donor of eqs. 18 to 20: a blend of a step within the whale's ring of neighbours and one
 /// about the leader.
+#[inline(always)]
 fn donate(swarm: &mut Swarm<'_>, whale: usize, reach: usize, f: f64, omega: f64) {
     let count = swarm.count;
     let ring = |place: usize| (whale + count - reach + place) % count;
@@ -98,6 +108,7 @@ fn donate(swarm: &mut Swarm<'_>, whale: usize, reach: usize, f: f64, omega: f64)
 }
 
 /// Eq. 22, with a fresh value from the bounds: the printed form only restores the parent's.
+#[inline(always)]
 fn perturb(swarm: &mut Swarm<'_>, probability: f64) {
     let (trial, pod, random) = swarm.draft();
     for j in 0..trial.len() {
@@ -108,6 +119,7 @@ fn perturb(swarm: &mut Swarm<'_>, probability: f64) {
 }
 
 /// The reverse search of eq. 16: each coordinate goes part of the way to the centre of the box.
+#[inline(always)]
 fn reflect(swarm: &mut Swarm<'_>, whale: usize) {
     let (trial, pod, random) = swarm.draft();
     let x = pod.whale(whale);

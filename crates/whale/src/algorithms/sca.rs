@@ -1,4 +1,4 @@
-//! "SCA: A sine cosine algorithm for solving optimization problems".
+//! Mirjalili, "SCA: A sine cosine algorithm for solving optimization problems", 2016.
 
 use super::{Algorithm, Settings, Stopped};
 use crate::driver::{Scratch, Start, Swarm};

@@ -1,4 +1,4 @@
-//! "The whale optimization algorithm", in the two forms that later papers compare against.
+//! Mirjalili and Lewis, "The whale optimization algorithm", 2016, in the two forms that later papers compare against.
 
 use super::moves::{Coefficients, bubble_net, encircle, hunt, widening_turn};
 use super::{Algorithm, Settings, Stopped};

@@ -3,18 +3,24 @@
 use std::f64::consts::E;
 
 use crate::math::cos_turns;
+use crate::simd::vectorized;
 
 /// Sums `term` in four lanes. A single running sum would forbid vector instructions.
 #[inline(always)]
 fn total(x: &[f64], term: impl Fn(f64) -> f64) -> f64 {
-    let (chunks, rest) = x.as_chunks::<4>();
-    let mut lanes = [0.0; 4];
-    for chunk in chunks {
-        for (lane, &x) in lanes.iter_mut().zip(chunk) {
-            *lane += term(x);
-        }
-    }
-    (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest.iter().map(|&x| term(x)).sum::<f64>()
+    vectorized(
+        #[inline(always)]
+        || {
+            let (chunks, rest) = x.as_chunks::<4>();
+            let mut lanes = [0.0; 4];
+            for chunk in chunks {
+                for (lane, &x) in lanes.iter_mut().zip(chunk) {
+                    *lane += term(x);
+                }
+            }
+            (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest.iter().map(|&x| term(x)).sum::<f64>()
+        },
+    )
 }
 
 /// Each variable with its number, from 1.

@@ -4,7 +4,8 @@
 //! cells whose centres lie on the lattice that holds by itself. Against anything else a point
 //! keeps `sqrt(radius² + spacing² / 4)`, so that nothing can come within the radius in between.
 
-use wide::f32x8;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x8};
 
 use super::lattice::{Block, Lattice};
 use super::points::Points;
@@ -194,12 +195,19 @@ fn position(axes: &Axes, index: [usize; 3]) -> Vec3 {
 }
 
 fn remove_near_box(free: &mut Points, axes: &Axes, aabb: &Aabb, reach: f64) {
-    let [x, y, z] = [0, 1, 2].map(|axis| {
-        let gaps = axes[axis].map(|at| ((aabb.min[axis] - at) as f32, (at - aabb.max[axis]) as f32));
-        let gaps =
-            f32x8::from(gaps.map(|gap| gap.0)).fast_max(gaps.map(|gap| gap.1).into()).fast_max(f32x8::ZERO);
-        gaps * gaps
-    });
+    dispatch!(Level::new(), simd => remove_near_box_with(simd, free, axes, aabb, reach));
+}
+
+#[inline(always)]
+fn remove_near_box_with<S: Simd>(simd: S, free: &mut Points, axes: &Axes, aabb: &Aabb, reach: f64) {
+    let mut squares = [f32x8::splat(simd, 0.0); 3];
+    for (axis, square) in squares.iter_mut().enumerate() {
+        let below = f32x8::from_fn(simd, |point| (aabb.min[axis] - axes[axis][point]) as f32);
+        let above = f32x8::from_fn(simd, |point| (axes[axis][point] - aabb.max[axis]) as f32);
+        let gaps = below.max(above).max(0.0);
+        *square = gaps * gaps;
+    }
+    let [x, y, z] = squares;
     let (mut previous_room, mut blocked) = (f32::NAN, 0);
     for (layer, z) in free.layers.iter_mut().zip(z.to_array()) {
         let room = (reach * reach) as f32 - z;
@@ -207,10 +215,10 @@ fn remove_near_box(free: &mut Points, axes: &Axes, aabb: &Aabb, reach: f64) {
             continue;
         }
         if room != previous_room {
-            let row = |(row, y): (usize, f32)| {
-                u64::from(x.simd_lt(f32x8::splat(room - y)).to_bitmask()) << (8 * row)
-            };
-            (previous_room, blocked) = (room, y.to_array().into_iter().enumerate().map(row).sum());
+            (previous_room, blocked) = (room, 0);
+            for (row, y) in y.to_array().into_iter().enumerate() {
+                blocked |= x.simd_lt(room - y).to_bitmask() << (8 * row);
+            }
         }
         *layer &= !blocked;
     }

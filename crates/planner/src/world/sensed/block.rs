@@ -1,6 +1,7 @@
 //! One block of a sensed map, as planes of bits, and what a scan does to it.
 
-use wide::f32x8;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x8};
 
 use super::image::{RangeImage, Ray, Verdict};
 use crate::world::voxels::chunk::{Rows, SIDE, run};
@@ -111,12 +112,20 @@ impl Projection<'_> {
                 }
             }
             Verdict::Mixed => {
-                let along = f32x8::from([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
-                for (z, y) in rows.filter(|&(z, y)| unseen[z][y] & mask != 0) {
-                    let first = self.at([x as f32, y as f32, z as f32]);
-                    let cells = [0, 1, 2].map(|axis| along * self.steps[0][axis] + first[axis]);
-                    revealed[z][y] |= self.image.passes_eight(cells, 0.5 * self.cell) << x & unseen[z][y];
-                }
+                dispatch!(Level::new(), simd => self.reveal_rows(simd, unseen, corner, revealed))
+            }
+        }
+    }
+
+    /// The same for one of the smallest cubes, a row of cells at a time.
+    #[inline(always)]
+    fn reveal_rows<S: Simd>(&self, simd: S, unseen: &Rows, [x, y, z]: [usize; 3], revealed: &mut Rows) {
+        let (along, step) = (f32x8::from_fn(simd, |lane| lane as f32), self.steps[0]);
+        for z in z..z + SMALLEST_CUBE {
+            for y in (y..y + SMALLEST_CUBE).filter(|&y| unseen[z][y] & run(x, SMALLEST_CUBE) != 0) {
+                let first = self.at([x as f32, y as f32, z as f32]);
+                let cells = [along * step.x + first.x, along * step.y + first.y, along * step.z + first.z];
+                revealed[z][y] |= self.image.passes_eight(simd, cells, 0.5 * self.cell) << x & unseen[z][y];
             }
         }
     }

@@ -2,8 +2,9 @@
 //!
 //! Directions are binned by "diamond angles", which need no trigonometry. A bin is 0.6° to 1.2° wide.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, i32x8};
 use nalgebra::Vector3;
-use wide::f32x8;
 
 use super::Sensor;
 
@@ -171,26 +172,21 @@ impl RangeImage {
     }
 
     /// The same for eight points at once, as a bit for each. They may be `slack` above or below the view.
-    #[inline]
-    pub fn passes_eight(&self, [x, y, z]: [f32x8; 3], slack: f32) -> u32 {
-        let ([low, high], quarter, tiny) =
-            (self.rows.map(|row| row as f32), QUARTER as f32, f32x8::splat(1e-12));
+    #[inline(always)]
+    pub fn passes_eight<S: Simd>(&self, simd: S, [x, y, z]: [f32x8<S>; 3], slack: f32) -> u32 {
+        let ([low, high], quarter, tiny) = (self.rows.map(|row| row as f32), QUARTER as f32, 1e-12);
         let flat = x * x + y * y;
         let (level, above, below) = (flat.sqrt(), z + slack, z - slack);
         let in_view = below.simd_le((level + below.abs()) * ((high + 1.0) / quarter - 1.0))
             & above.simd_ge((level + above.abs()) * (low / quarter - 1.0));
-        let row = (z / (level + z.abs()).fast_max(tiny) + 1.0) * quarter;
-        let share = y / (x.abs() + y.abs()).fast_max(tiny);
-        let turn = x.simd_ge(f32x8::ZERO).select(share, f32x8::splat(2.0).copysign(y) - share);
-        let rows = row.fast_max(low.into()).fast_min(high.into()).fast_trunc_int().to_array();
-        let columns =
-            ((turn + 2.0) * quarter).fast_min(((COLUMNS - 1) as f32).into()).fast_trunc_int().to_array();
-        let finest = &self.levels[0][..];
-        let range = |lane: usize| {
-            finest.get((rows[lane] * COLUMNS as i32 + columns[lane]) as usize).map_or(0.0, |bin| bin[0])
-        };
-        let free = f32x8::from(std::array::from_fn::<_, 8, _>(range));
-        (in_view & (flat + z * z).simd_lt(free * free)).to_bitmask()
+        let row = (z / (level + z.abs()).max(tiny) + 1.0) * quarter;
+        let share = y / (x.abs() + y.abs()).max(tiny);
+        let turn = x.simd_ge(0.0).select(share, f32x8::splat(simd, 2.0).copysign(y) - share);
+        let rows: i32x8<S> = row.max(low).min(high).to_int();
+        let columns: i32x8<S> = ((turn + 2.0) * quarter).min((COLUMNS - 1) as f32).to_int();
+        let (bins, finest) = ((rows * COLUMNS as i32 + columns).to_array(), &self.levels[0][..]);
+        let free = f32x8::from_fn(simd, |lane| finest.get(bins[lane] as usize).map_or(0.0, |bin| bin[0]));
+        (in_view & (flat + z * z).simd_lt(free * free)).to_bitmask() as u32
     }
 
     /// It errs towards `Mixed`, the less the more `tiles` it may look at along each side.

@@ -3,10 +3,15 @@
 
 use std::sync::Arc;
 
+use fearless_simd::{Level, Simd, dispatch};
+
 use super::CellBox;
 use super::chunk::{self, ChunkBits};
 use crate::Aabb;
-use crate::geometry::{Boxes8, Bvh, Sweep};
+use crate::geometry::{Boxes8, Bvh, Segment, Sweep};
+
+/// Enough levels of branches above the chunks for the largest map.
+const MAX_DEPTH: usize = 18;
 
 /// Cells to add (`true`) or remove. Later edits win.
 pub(super) type Edit = (CellBox, bool);
@@ -75,7 +80,38 @@ impl CellSet {
     /// Offers each box that the sweep may touch until `found` accepts one. Units are cells.
     #[inline]
     pub fn any(&self, sweep: &mut Sweep, found: &mut impl FnMut(&Aabb, &mut Sweep) -> bool) -> bool {
-        self.root.any(sweep, found)
+        dispatch!(Level::new(), simd => self.root.any(simd, sweep, found))
+    }
+
+    /// Whether a cell is nearer to the segment than `reach`. Units are cells.
+    #[inline]
+    pub fn is_within(&self, segment: &Segment, reach: f64) -> bool {
+        dispatch!(Level::new(), simd => self.root.any(
+            simd,
+            &mut Sweep::capsule(segment, reach),
+            #[inline(always)]
+            |cells, _| segment.squared_distance_to_box_with(simd, cells) < reach * reach,
+        ))
+    }
+
+    /// Casts a ray of this thickness: the `t` in or beside the first box that it meets.
+    pub fn first_within(&self, segment: &Segment, reach: f64) -> Option<f64> {
+        let (mut first, mut ray) = (None, *segment);
+        dispatch!(Level::new(), simd => self.root.any(
+            simd,
+            &mut Sweep::capsule(segment, reach),
+            #[inline(always)]
+            |cells, sweep| {
+                if ray.squared_distance_to_box_with(simd, cells) < reach * reach {
+                    let [enter, leave] = segment.span_in(&cells.grown(reach));
+                    first = Some(0.5 * (enter + leave));
+                    ray.step = segment.step * enter;
+                    *sweep = Sweep::capsule(&ray, reach);
+                }
+                false
+            },
+        ));
+        first
     }
 
     /// Adds boxes that cover every cell in which the two sets differ.
@@ -107,15 +143,36 @@ impl Node {
         }
     }
 
-    fn any(&self, sweep: &mut Sweep, found: &mut impl FnMut(&Aabb, &mut Sweep) -> bool) -> bool {
-        match self {
-            Self::Empty => false,
-            Self::Block(cells) => found(&cells.to_aabb(), sweep),
-            Self::Chunk(chunk) => chunk.content.any(sweep, &mut |_, aabb, sweep| found(aabb, sweep)),
-            Self::Branch(branch) => {
-                let Branch { boxes, children } = &branch.content;
-                boxes.touched(sweep).any(|lane| children[lane].any(sweep, found))
-            }
+    #[inline(always)]
+    fn any<S: Simd>(
+        &self,
+        simd: S,
+        sweep: &mut Sweep,
+        mut found: impl FnMut(&Aabb, &mut Sweep) -> bool,
+    ) -> bool {
+        let (mut node, mut above, mut depth) = (self, [None; MAX_DEPTH], 0);
+        loop {
+            let is_found = match node {
+                Self::Empty => false,
+                Self::Block(cells) => found(&cells.to_aabb(), sweep),
+                Self::Chunk(chunk) => chunk.content.any_with(
+                    simd,
+                    sweep,
+                    #[inline(always)]
+                    |_, aabb, sweep| found(aabb, sweep),
+                ),
+                Self::Branch(branch) => {
+                    let lanes = branch.content.boxes.touched(simd, sweep);
+                    above[depth] = Some((&branch.content.children, lanes));
+                    depth += usize::from(!lanes.is_empty());
+                    false
+                }
+            };
+            let Some(Some((children, lanes))) = above[..depth].last_mut().filter(|_| !is_found) else {
+                return is_found;
+            };
+            node = &children[lanes.next().unwrap_or_default()];
+            depth -= usize::from(lanes.is_empty());
         }
     }
 
