@@ -1,11 +1,12 @@
-//! Path lengths beside the exact any-angle optima of flat maps.
+//! Path lengths beside the exact any-angle optima of flat maps, and times beside the `polyanya` crate.
 
 use std::path::Path;
 
 use bubblenet_planner::Vec3;
 use bubblenet_planner::path::{CostWeights, PathOptions};
 
-use crate::course::{Course, Query, Result, mean, quantile};
+use crate::course::{Answer, Course, Query, Result, mean, quantile};
+use crate::peer::{self, Peer};
 
 const RADIUS: f64 = 0.001;
 
@@ -20,28 +21,38 @@ const MAPS: [(&str, &str); 4] = [
 const DISPUTED: [usize; 5] = [61, 93, 109, 137, 155];
 
 pub fn run(data: &Path) -> Result<()> {
-    println!("| map | solved | mean excess | worst excess | median ms |\n|---|---|---|---|---|");
+    let program = peer::build_polyanya()?;
+    println!(
+        "| map | planner | solved | mean excess | worst excess | median ms | mean ms | preparation ms |\n|---|---|---|---|---|---|---|---|"
+    );
     for (folder, name) in MAPS {
         let course = Course::load(data, (&format!("{folder}/{name}.map"), RADIUS))?;
-        let tasks = tasks(&data.join("anyangle"), name)?;
-        let (mut excesses, mut times) = (Vec::new(), Vec::new());
-        for &(query, optimum) in &tasks {
-            let answer = course.fly(
-                query.map(|end| off_the_corner(&course, end)),
-                CostWeights::LENGTH,
-                &PathOptions::default(),
-            );
-            excesses.extend(answer.cost(CostWeights::LENGTH).map(|length| 100.0 * (length / optimum - 1.0)));
-            times.push(answer.ms);
-        }
-        let (solved, mean, worst) = (excesses.len(), mean(excesses.clone()), quantile(excesses, 1.0));
-        println!(
-            "| {name} | {solved} of {} | {mean:.3}% | {worst:.2}% | {:.2} |",
-            tasks.len(),
-            quantile(times, 0.5)
-        );
+        let (mut peer, mut tasks) = (Peer::start(&program, &course)?, tasks(&data.join("anyangle"), name)?);
+        tasks.iter_mut().for_each(|task| task.0 = task.0.map(|end| off_the_corner(&course, end)));
+        let ours = tasks.iter().map(|task| course.fly(task.0, CostWeights::LENGTH, &PathOptions::default()));
+        report(name, "bubblenet", &tasks, &ours.collect::<Vec<_>>(), course.preparation_ms);
+        let theirs: Vec<_> =
+            tasks.iter().map(|task| peer.fly("polyanya", 0.0, task.0)).collect::<Result<_>>()?;
+        report(name, "polyanya", &tasks, &theirs, peer.map_ms);
     }
     Ok(())
+}
+
+fn report(map: &str, planner: &str, tasks: &[(Query, f64)], answers: &[Answer], preparation_ms: f64) {
+    let excess = |(answer, task): (&Answer, &(Query, f64))| {
+        Some(100.0 * (answer.cost(CostWeights::LENGTH)? / task.1 - 1.0))
+    };
+    let (excesses, times) =
+        (answers.iter().zip(tasks).filter_map(excess), answers.iter().map(|answer| answer.ms));
+    println!(
+        "| {map} | {planner} | {} of {} | {:.3}% | {:.2}% | {:.3} | {:.3} | {preparation_ms:.1} |",
+        excesses.clone().count(),
+        tasks.len(),
+        mean(excesses.clone()),
+        quantile(excesses, 1.0),
+        quantile(times.clone(), 0.5),
+        mean(times),
+    );
 }
 
 /// The tasks' ends are cell corners, which may touch a wall. Such an end moves two radii into a free cell.

@@ -30,6 +30,8 @@ pub struct Course {
     pub radius: f64,
     /// Reading the file and preparing the world.
     pub map_ms: f64,
+    /// The second of those.
+    pub preparation_ms: f64,
 }
 
 impl Course {
@@ -38,9 +40,11 @@ impl Course {
         let scenario =
             Scenario::parse(&format!("world: {{maps: [{file}], unknown: free}}"), data.join("scenario"))?;
         let world = World::new(scenario.site()?.spec)?;
+        let read_ms = milliseconds_since(started);
         world.prepare(radius);
+        let map_ms = milliseconds_since(started);
         let name = file.rsplit('/').next().and_then(|name| name.split('.').next()).unwrap_or(file).into();
-        Ok(Self { name, world, radius, map_ms: milliseconds_since(started) })
+        Ok(Self { name, world, radius, map_ms, preparation_ms: map_ms - read_ms })
     }
 
     pub fn request(&self, [start, goal]: Query, weights: CostWeights) -> PathRequest<'static> {

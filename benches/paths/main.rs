@@ -3,6 +3,7 @@
 mod ablation;
 mod any_angle;
 mod course;
+mod first_path;
 mod peer;
 mod race;
 mod scale;
@@ -18,7 +19,7 @@ struct Arguments {
     data: PathBuf,
     /// The tables to measure [default: all]
     parts: Vec<Part>,
-    /// Queries a map in the race and the ablation
+    /// Queries a map in the races and the ablation
     #[arg(long, default_value_t = 50)]
     queries: usize,
     /// Race only on the maps whose names contain one of these
@@ -31,6 +32,7 @@ struct Arguments {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Part {
+    FirstPath,
     Race,
     Latency,
     AnyAngle,
@@ -43,6 +45,7 @@ enum Part {
 fn main() -> course::Result<()> {
     let Arguments { data, parts, queries, maps, .. } = Arguments::parse();
     match parts.as_slice() {
+        [Part::FirstPath] => first_path::run(&data, queries),
         [Part::Race] => race::run(&data, queries, &maps),
         [Part::Latency] => scale::latency(&data),
         [Part::AnyAngle] => any_angle::run(&data),

@@ -1,4 +1,4 @@
-//! Builds the OMPL program and talks to it.
+//! Builds the programs of other planners, and talks to them.
 
 use std::io::{BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -9,7 +9,18 @@ use bubblenet_planner::world::VoxelMap;
 
 use crate::course::{Answer, Course, Query, Result};
 
-pub fn build() -> Result<PathBuf> {
+pub fn build_polyanya() -> Result<PathBuf> {
+    let manifest = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/paths/polyanya/Cargo.toml");
+    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("polyanya");
+    let mut build = Command::new(env!("CARGO"));
+    build.args(["build", "--quiet", "--release", "--locked", "--manifest-path"]).arg(manifest);
+    if !build.arg("--target-dir").arg(&target).status()?.success() {
+        return Err("the Polyanya program did not build".into());
+    }
+    Ok(target.join("release/polyanya-peer"))
+}
+
+pub fn build_ompl() -> Result<PathBuf> {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/paths/ompl/peer.cpp");
     let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join("ompl-peer");
     let changed = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();

@@ -11,7 +11,7 @@ use crate::peer::{self, Peer};
 const TOLERANCE: f64 = 1e-6;
 
 pub fn run(data: &Path, count: usize, only: &[String]) -> Result<()> {
-    let program = peer::build()?;
+    let program = peer::build_ompl()?;
     println!(
         "| map | planner | solved | unsafe | length / ours | median ms | map ms |\n|---|---|---|---|---|---|---|"
     );
@@ -75,7 +75,7 @@ fn report(
     let median = quantile(answers.iter().map(|answer| answer.ms), 0.5);
     let (name, solved, count) = (&course.name, solved().count(), queries.len());
     println!(
-        "| {name} | {planner} | {solved} of {count} | {unsafe_count} | {ratio} | {median:.2} | {map_ms:.0} |"
+        "| {name} | {planner} | {solved} of {count} | {unsafe_count} | {ratio} | {median:.3} | {map_ms:.0} |"
     );
 }
 

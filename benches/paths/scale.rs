@@ -85,7 +85,8 @@ pub fn growth(data: &Path) -> Result<()> {
             (None, VoxelMap::new(grid, Cell::Free)?.edited(&(0..copies).flat_map(copy).collect::<Vec<_>>()));
         let world = World::new(spec)?;
         world.prepare(radius);
-        let course = Course { name: name.into(), world, radius, map_ms: milliseconds_since(started) };
+        let map_ms = milliseconds_since(started);
+        let course = Course { name: name.into(), world, radius, map_ms, preparation_ms: map_ms };
         let memory = megabytes("VmRSS:")? - memory;
         let median = quantile(times(&course, &queries), 0.5);
         let changes: Vec<f64> =

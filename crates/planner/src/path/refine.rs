@@ -27,6 +27,9 @@ const SHRINK: f64 = 0.45;
 const GOOD_GAIN: f64 = 5e-4;
 const MAX_STAGES: usize = 100;
 
+/// How far offsets reach in the one run that tests whether a taut way is worth more.
+const PROBE_SCALE: f64 = 0.05;
+
 /// A stage that gains this share of the cost has found a new shape, which is pulled taut.
 const LEAP: f64 = 3e-3;
 
@@ -60,6 +63,10 @@ impl Refiner<'_> {
         }
         let Some(optimizer) = self.options.optimizer else { return Ok(0) };
         let (mut scale, mut cost) = (FIRST_SCALE, self.cost(&route.points));
+        if self.is_best_when_taut() && !self.sharpest_bend_gains(optimizer, route, &mut progress)? {
+            self.report(1, route, &mut progress);
+            return Ok(progress.evaluations);
+        }
         for stage in 0..MAX_STAGES {
             let mut index = 1;
             while index + 1 < route.len() {
@@ -88,6 +95,32 @@ impl Refiner<'_> {
             }
         }
         Ok(progress.evaluations)
+    }
+
+    /// Whether no small change can improve a taut way: the cost is length alone, or has only turning besides in a plane.
+    fn is_best_when_taut(&self) -> bool {
+        let weights = self.objective.weights;
+        !self.objective.has_rates() && (self.axes == 2 || weights.altitude + weights.turning == 0.0)
+    }
+
+    /// One run at the bend where a way that is not quite taut loses most.
+    fn sharpest_bend_gains(
+        &self,
+        optimizer: Optimizer,
+        route: &mut Route,
+        progress: &mut Progress,
+    ) -> Result<bool> {
+        let slack = |&index: &usize| {
+            let [before, point, after] = route.bend(index);
+            ((point - before).norm() + (after - point).norm() - (after - before).norm()).to_bits()
+        };
+        let inner = (1..route.len().saturating_sub(1)).filter(|&index| !route.fixed[index]);
+        let Some(index) = inner.max_by_key(slack).filter(|_| self.clock.is_running()) else {
+            return Ok(false);
+        };
+        let before = self.cost(&route.points);
+        self.search_window(optimizer, route, index..index + 1, PROBE_SCALE, progress)?;
+        Ok(before - self.cost(&route.points) > GOOD_GAIN * before)
     }
 
     fn search_window(

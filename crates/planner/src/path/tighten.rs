@@ -7,8 +7,8 @@ use crate::objective::length;
 use crate::search::Clock;
 
 /// The least saving that a change must bring, as shares of the mean leg.
-const FIRST_TOLERANCE: f64 = 2e-3;
-const LAST_TOLERANCE: f64 = 3e-4;
+const FIRST_TOLERANCE: f64 = 5e-3;
+const LAST_TOLERANCE: f64 = 2e-4;
 
 const MAX_PASSES: usize = 12;
 
@@ -18,14 +18,11 @@ const MAX_SLIDING: usize = 3;
 /// Reading the clock costs about what a short check does, so it is read once in this many waypoints.
 const CLOCK_PERIOD: usize = 16;
 
-/// A pass has stalled if it gains under this share of the tolerance for each waypoint.
-const STALLED: f64 = 0.3;
-
 /// A move that is blocked is tried once more, at a part of its length.
 const MOVE_SHARES: [f64; 2] = [1.0, 0.3];
 
 /// The longest move that fits is found to this share of itself. The next pass takes the rest.
-const PRECISION: f64 = 0.1;
+const PRECISION: f64 = 0.3;
 
 pub(super) fn tightened(way: &[Vec3], airspace: &Airspace<'_>, clock: &Clock<'_>) -> Vec<Vec3> {
     let mut route = Route::starting_at(way[0]);
@@ -49,6 +46,9 @@ pub(super) fn tighten(route: &mut Route, airspace: &Airspace<'_>, clock: &Clock<
     let mean_leg = length(&route.points) / route.len() as f64;
     let mut tolerance = mean_leg * FIRST_TOLERANCE;
     let least = mean_leg * LAST_TOLERANCE;
+    let is_level = route.points.iter().all(|point| point.z == route.points[0].z);
+    // A waypoint is passed over while nothing near it has moved since it last could not.
+    let mut settled = vec![false; route.len()];
     for _ in 0..MAX_PASSES {
         let before = length(&route.points);
         let mut index = 1;
@@ -56,14 +56,25 @@ pub(super) fn tighten(route: &mut Route, airspace: &Airspace<'_>, clock: &Clock<
             if index % CLOCK_PERIOD == 1 && !clock.is_running() {
                 return;
             }
-            index +=
-                if route.fixed[index] { 1 } else { Tightener { route, airspace, tolerance }.improve(index) };
+            if route.fixed[index] || settled[index] {
+                index += 1;
+                continue;
+            }
+            let bend = route.bend(index);
+            let count = Tightener { route, airspace, tolerance, is_level }.improve(index);
+            settled[index] = count == 1 && route.bend(index) == bend;
+            if !settled[index] {
+                settled.splice(index..=index, std::iter::repeat_n(false, count));
+                settled[index - 1..route.len().min(index + count + MAX_SLIDING)].fill(false);
+            }
+            index += count;
         }
-        if before - length(&route.points) < tolerance * route.len() as f64 * STALLED {
+        if before - length(&route.points) < tolerance * route.len() as f64 {
             if tolerance <= least {
                 return;
             }
             tolerance = least;
+            settled.fill(false);
         }
     }
 }
@@ -73,6 +84,8 @@ struct Tightener<'a> {
     airspace: &'a Airspace<'a>,
     /// A change that saves less than this is not worth its collision checks.
     tolerance: f64,
+    /// A level way bends only round upright edges, so it has none to slide along.
+    is_level: bool,
 }
 
 impl Tightener<'_> {
@@ -83,7 +96,7 @@ impl Tightener<'_> {
             self.route.remove(index);
             return 0;
         }
-        for count in 1..=MAX_SLIDING {
+        for count in 1..=if self.is_level { 0 } else { MAX_SLIDING } {
             if index + count < self.route.len() && !self.route.fixed[index..index + count].contains(&true) {
                 (0..3).for_each(|axis| self.slide(index, count, axis));
             }

@@ -1,6 +1,7 @@
 //! What a vehicle must keep clear of, and exact queries against it.
 
 pub(crate) mod cost_map;
+pub(crate) mod mesh;
 mod polygon;
 mod query;
 pub(crate) mod roadmap;
@@ -20,6 +21,7 @@ pub use voxels::{Cell, CellBox, Grid, MarkedBlock, Marks, VoxelMap};
 
 use crate::geometry::Bvh;
 use crate::{Aabb, Result, Vec2};
+use mesh::Meshes;
 use roadmap::Roadmaps;
 use voxels::CellSet;
 
@@ -34,6 +36,7 @@ pub struct World {
     shapes: Vec<(Shape, Obstruction)>,
     shape_index: Bvh,
     roadmaps: Roadmaps,
+    meshes: Meshes,
 }
 
 impl World {
@@ -53,7 +56,14 @@ impl World {
         let unmapped = spec.unmapped(&bounds).into_iter().map(|shape| (shape, Obstruction::Unknown));
         let shapes: Vec<_> = solid.chain(no_fly).chain(unmapped).collect();
         let shape_index = Bvh::new(shapes.iter().map(|(shape, _)| shape.bounds()));
-        Ok(Self { spec, bounds, shapes, shape_index, roadmaps: Roadmaps::default() })
+        Ok(Self {
+            spec,
+            bounds,
+            shapes,
+            shape_index,
+            roadmaps: Roadmaps::default(),
+            meshes: Meshes::default(),
+        })
     }
 
     /// The same as [`World::new`], but it keeps what planning has learnt about the parts of this
@@ -61,6 +71,7 @@ impl World {
     pub fn updated(&self, spec: WorldSpec) -> Result<Self> {
         let world = Self::new(spec)?;
         world.roadmaps.inherit(self, &world);
+        world.meshes.inherit(self, &world);
         Ok(world)
     }
 
@@ -68,7 +79,11 @@ impl World {
     /// at most. Plans survey what they need in any case, with the same answers, so this only saves them time.
     pub fn prepare(&self, radius: f64) {
         if radius > 0.0 && crate::geometry::in_range([&radius]) {
-            self.roadmaps.prepare(self, radius);
+            let has_mesh =
+                roadmap::search_bounds(self, radius).size().z == 0.0 && self.mesh(radius).is_some();
+            if !(has_mesh && self.spec.obstacles.is_empty() && self.spec.no_fly.is_empty()) {
+                self.roadmaps.prepare(self, radius);
+            }
         }
     }
 

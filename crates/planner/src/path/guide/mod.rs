@@ -1,8 +1,14 @@
 //! Finds ways through, or shows that there is none.
+//!
+//! The straight line, the way on a flat map's mesh and a slight detour are each as good as any way can be, or nearly,
+//! if they are clear. Only the lattice search can show that there is no way.
 
+mod detour;
 mod field;
 mod flood;
+mod funnel;
 mod node;
+mod polyanya;
 mod race;
 mod regions;
 mod search;
@@ -18,7 +24,7 @@ use crate::objective::Objective;
 use crate::objective::{CostWeights, length};
 use crate::search::Clock;
 use crate::world::roadmap::{Roadmap, band_depth, search_bounds, spacings};
-use crate::{Error, Result, Vec3};
+use crate::{Error, Result, Vec2, Vec3};
 
 /// A lattice finer than the first is given up after this many regions, unless it was asked for.
 const FINER_REGIONS: usize = 150_000;
@@ -64,6 +70,14 @@ impl Guide<'_> {
             return Ok(vec![ends.into()]);
         }
         let Airspace { world, radius, constraint, .. } = *self.airspace;
+        if constraint.is_none() {
+            if let Some(way) = self.way_on_mesh(ends)? {
+                return Ok(vec![way]);
+            }
+            if let Some(way) = detour::find(self.airspace, ends).filter(|way| !self.climbs_too_much(way)) {
+                return Ok(vec![way]);
+            }
+        }
         let mut spacings = spacings(world, radius, self.resolution);
         if constraint.is_some() && self.resolution.is_none() {
             let widest = band_depth(world, radius).map_or(f64::INFINITY, |depth| depth / 2.0);
@@ -87,7 +101,11 @@ impl Guide<'_> {
                 Connection::Joined => match race(&mut regions, self.airspace, Brief::SHORTEST, self.clock)? {
                     ways if ways.is_empty() => "the space that the flight's constraint allows".into(),
                     mut ways => {
-                        ways.extend(self.level_ways(&mut regions, &ways[0]));
+                        if self.climbs_too_much(&ways[0]) {
+                            ways.extend(
+                                race(&mut regions, self.airspace, LEVEL, self.clock).unwrap_or_default(),
+                            );
+                        }
                         self.look_for_gaps(&mut ways, ends, &spacings[rung..]);
                         return Ok(self.at_flight_level(ways, ends));
                     }
@@ -97,6 +115,22 @@ impl Guide<'_> {
                 format!("{searched} was searched to exhaustion at a resolution of {} m", spacing as f32);
         }
         Err(Error::NoPath(format!("no way for a vehicle of radius {radius} m: {exhausted}")))
+    }
+
+    /// The shortest way past the cells of a flat map, if the rest of the world leaves that clear too.
+    fn way_on_mesh(&self, [start, goal]: [Vec3; 2]) -> Result<Option<Vec<Vec3>>> {
+        let Airspace { world, radius, .. } = *self.airspace;
+        let is_planar = search_bounds(world, radius).size().z == 0.0;
+        let Some((map, mesh)) = is_planar.then(|| world.mesh(radius)).flatten() else { return Ok(None) };
+        let place = |point: Vec2| map.to_world(point.push(0.0)).xy().push(start.z);
+        let on_mesh =
+            |end: Vec3| mesh.locate(map.to_cells(end).xy(), |near| self.airspace.admits(end, place(near)));
+        let (Some(first), Some(last)) = (on_mesh(start), on_mesh(goal)) else { return Ok(None) };
+        let Some(corridor) = polyanya::corridor(&mesh, [first, last], self.clock)? else { return Ok(None) };
+        let mut bends = funnel::pull_taut(&mesh, [first, last], &corridor);
+        bends.retain(|&bend| bend != map.to_cells(start).xy() && bend != map.to_cells(goal).xy());
+        let way: Vec<_> = [start].into_iter().chain(bends.into_iter().map(place)).chain([goal]).collect();
+        Ok(Some(climbing(&way, start, goal)).filter(|way| self.airspace.admits_all(way)))
     }
 
     /// A way shorter than `longest`, if a brief look at the first lattice finds one.
@@ -135,15 +169,11 @@ impl Guide<'_> {
             && self.objective.cruise_time(way) * vehicle.max_speed > SLOW_CLIMB * length(way)
     }
 
-    fn level_ways(&self, regions: &mut Regions<'_>, shortest: &[Vec3]) -> Vec<Vec<Vec3>> {
+    /// Whether a flatter way could well be better.
+    fn climbs_too_much(&self, way: &[Vec3]) -> bool {
         let climbs = CostWeights::new(0.0, self.objective.weights.altitude, 0.0);
-        let avoidable = climbs.cost(shortest) - climbs.cost(&[shortest[0], shortest[shortest.len() - 1]]);
-        if avoidable <= COSTLY_CLIMB * self.objective.weights.cost(shortest)
-            && !self.is_slowed_by_climbing(shortest)
-        {
-            return Vec::new();
-        }
-        race(regions, self.airspace, LEVEL, self.clock).unwrap_or_default()
+        let avoidable = climbs.cost(way) - climbs.cost(&[way[0], way[way.len() - 1]]);
+        avoidable > COSTLY_CLIMB * self.objective.weights.cost(way) || self.is_slowed_by_climbing(way)
     }
 
     /// Adds shorter ways through gaps between shapes that the first of `spacings` is too coarse to see.

@@ -57,7 +57,8 @@ impl Node {
     #[inline]
     pub fn may_follow(&self, source: &Source) -> bool {
         let step = self.position - source.position;
-        let [x, y, z] = [0, 1, 2].map(|axis| step[axis] * f64::from(self.inward[axis]));
+        let inwards = |axis: usize| step[axis] * f64::from(self.inward[axis]);
+        let (x, y, z) = (inwards(0), inwards(1), inwards(2));
         x * y + y * z + z * x <= 1e-9 && !self.hidden.contains(&source.id)
     }
 

@@ -21,8 +21,8 @@ const EXACT_TURNS: usize = 8 * TURNS_A_ROUND;
 
 /// What that many turns add to the weight, and the power by which more turns add more, in a plane and in a volume.
 const PLANE_WEIGHT: f64 = 0.002;
-const VOLUME_WEIGHT: f64 = 0.01;
-const VOLUME_POWER: f64 = 0.7;
+const VOLUME_WEIGHT: f64 = 0.015;
+const VOLUME_POWER: f64 = 0.55;
 
 /// With this share of a budget gone, any way is better than none. The weight is raised again at each further step,
 /// to this much more at the budget's end.

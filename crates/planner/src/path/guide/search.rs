@@ -18,9 +18,6 @@ use crate::geometry::Segment;
 const ORIGIN: NodeId = 0;
 const TARGET: NodeId = 1;
 
-/// A node whose offer was blocked tries this many others.
-const RETRIES: usize = 2;
-
 /// A reached node takes a new offer only if that is shorter by this many lattice steps.
 const WORTH_REOPENING: f64 = 0.1;
 const MAX_VISITS: u8 = 2;
@@ -253,25 +250,20 @@ impl<'a> LazyThetaStar<'a> {
         seen
     }
 
-    /// Tries the best few of the reached nodes nearby, and of their parents.
+    /// Tries the best of the reached nodes nearby, and of their parents.
     fn adopt_neighbour(&mut self, regions: &mut Regions<'_>, id: NodeId) -> bool {
-        let node = self.node(id);
-        let mut ways = [Way::NONE; RETRIES];
+        let (node, mut best) = (self.node(id), Way::NONE);
         for position in regions.surroundings(node.region) {
             for near in self.members(regions.link(position)).filter(|&near| self.node(near).is_reached()) {
                 for source in [self.source(self.node(near).best.from), self.source(near)] {
                     let way = source.way_to(node.position);
-                    if way.length < ways[RETRIES - 1].length
-                        && !ways.contains(&way)
-                        && node.may_follow(&source)
-                    {
-                        ways[RETRIES - 1] = way;
-                        ways.sort_unstable_by(|a, b| a.length.total_cmp(&b.length));
+                    if way.length < best.length && node.may_follow(&source) {
+                        best = way;
                     }
                 }
             }
         }
-        ways.iter().any(|way| way.from != NONE && self.try_parent(id, way.from))
+        best.from != NONE && self.try_parent(id, best.from)
     }
 
     /// Reaches a hub over the lattice from the best hub next to it.

@@ -35,7 +35,7 @@ impl Lattice {
 
     #[inline]
     pub fn position(&self, index: Index) -> Vec3 {
-        Vec3::from([0, 1, 2].map(|axis| self.coordinate(axis, index[axis])))
+        Vec3::new(self.coordinate(0, index[0]), self.coordinate(1, index[1]), self.coordinate(2, index[2]))
     }
 
     pub fn nearest(&self, point: Vec3) -> Index {
@@ -73,14 +73,15 @@ impl Block {
 
     #[inline]
     pub fn max(self) -> Index {
-        self.min.map(|low| low + self.steps())
+        let ([x, y, z], steps) = (self.min, self.steps());
+        [x + steps, y + steps, z + steps]
     }
 
     #[inline]
     pub fn child(self, octant: usize) -> Self {
-        let half = self.steps() / 2;
+        let ([x, y, z], half, octant) = (self.min, self.steps() / 2, octant as i32);
         Self {
-            min: [0, 1, 2].map(|axis| self.min[axis] + (octant as i32 >> axis & 1) * half),
+            min: [x + (octant & 1) * half, y + (octant >> 1 & 1) * half, z + (octant >> 2) * half],
             level: self.level - 1,
         }
     }
