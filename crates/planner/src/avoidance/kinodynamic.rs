@@ -2,13 +2,16 @@
 //!
 //! Each step adds a control point to a uniform cubic B-spline, so the limits hold by construction. See Ding, Gao,
 //! Wang and Shen, "An Efficient B-Spline-Based Kinodynamic Replanning Framework for Quadrotors", 2019,
-//! <https://doi.org/10.1109/TRO.2019.2926390>. Steps are checked only when they are taken from the queue.
+//! <https://arxiv.org/abs/1906.09785>. A step's curve is checked only when it is taken from the queue.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::guide::{Bearing, Guide};
@@ -20,31 +23,36 @@ use crate::trajectory::motion::{Cubic, Motion};
 use crate::trajectory::route::Dynamics;
 use crate::trajectory::sweep::first_refusal;
 use crate::trajectory::traffic::Traffic;
-use crate::{Result, Vec3};
+use crate::{Aabb, Result, Vec3};
 
-/// One go at the search. Its effort varies widely, so a second go with other settings beats a longer first one.
+/// One go at the search. Its effort varies widely, so several with other settings beat one long one.
 #[derive(Clone, Copy)]
-pub(super) struct Attempt {
+struct Attempt {
     /// The most that one step moves the vehicle off its line, as a share of the width of what is in its way.
     swerve: f64,
     /// The weight of the heuristic.
     weight: f64,
     /// The steps' worth of time that is charged for each earlier visit to a cell, which leads out of dead ends.
     revisit: f64,
-    /// How many steps may be checked, beyond some for each that the flight needs.
-    checks: usize,
+    /// The attempt that arrives after the fewest expansions wins, with these added. So threads change no answer.
+    handicap: usize,
+    /// How many it may make, beyond some for each step that the flight needs.
+    expansions: usize,
 }
 
 /// The first gives the quickest flights, the second gets through a crowd soonest, and the last threads narrow places.
-pub(super) const ATTEMPTS: [Attempt; 3] = [
-    Attempt { swerve: 0.8, weight: 2.2, revisit: 2.0, checks: 8_000 },
-    Attempt { swerve: 1.1, weight: 4.5, revisit: 6.0, checks: 60_000 },
-    Attempt { swerve: 0.6, weight: 4.0, revisit: 3.0, checks: 40_000 },
+const ATTEMPTS: [Attempt; 3] = [
+    Attempt { swerve: 0.65, weight: 1.8, revisit: 2.0, handicap: 0, expansions: 1000 },
+    Attempt { swerve: 1.0, weight: 4.5, revisit: 10.0, handicap: 1000, expansions: 5000 },
+    Attempt { swerve: 0.7, weight: 4.0, revisit: 10.0, handicap: 1200, expansions: 4000 },
 ];
 
 /// A cell's side in swerves, and how often it is entered at most.
 const CELL: f64 = 0.7;
 const MOST_VISITS: u32 = 24;
+
+/// A leg is tested against the vehicles near it at these shares of its length, before it is ranked.
+const PROBES: [f64; 2] = [0.5, 1.0];
 
 /// In steps at top speed: how far ahead on the guide the vehicle aims, and from where it makes straight for a stop.
 const LOOK_AHEAD: f64 = 4.0;
@@ -88,6 +96,8 @@ struct Node {
     stop: usize,
     bearing: Bearing,
     parent: usize,
+    /// What its visits are counted by.
+    cell: [i32; 5],
 }
 
 impl Node {
@@ -107,7 +117,7 @@ struct Search<'a> {
     airspace: Airspace<'a>,
     dynamics: Dynamics,
     traffic: Traffic<'a>,
-    guide: Guide,
+    guide: &'a Guide,
     /// Seconds between control points, and the most that the velocity may change from one leg to the next.
     step: f64,
     change: f64,
@@ -119,70 +129,100 @@ struct Search<'a> {
     queue: BinaryHeap<Reverse<(u64, usize)>>,
     visits: FxHashMap<[i32; 5], u32>,
     near: Vec<usize>,
+    /// The vehicles near the last node, at each of the probes.
+    balls: [Vec<(Vec3, f64)>; 2],
     attempt: Attempt,
     random: Xoshiro256PlusPlus,
 }
 
-/// A course that meets no traffic, if the attempt finds one. `scale` is about the width of what is in the way.
+/// A course that meets no traffic, if an attempt finds one. `scale` is about the width of what is in the way.
 pub(super) fn search(
     job: &Job,
     course: &Course,
     traffic: Traffic,
     scale: f64,
-    attempt: Attempt,
+    is_crowd: bool,
 ) -> Result<Option<Course>> {
-    let (dynamics, mut opening) = (job.dynamics(), course.opening.clone());
+    let mut opening = course.opening.clone();
     opening.coast(course.corners[0].wait);
     if traffic.first_between(&opening, 0.0, opening.duration()).is_some() {
         return Ok(None);
     }
-    let (vehicle, swerve) = (dynamics.vehicle, attempt.swerve * scale);
-    let step = (swerve / vehicle.max_acceleration).sqrt().max((2.0 * swerve / vehicle.max_jerk).cbrt());
-    let step = step.max(swerve / vehicle.max_speed).max(MAX_SAMPLE_STEP);
-    let guide = Guide::new(job, course, traffic, scale);
-    let (Cubic { position, velocity, .. }, time) = (*opening.last(), opening.duration());
-    let earliest = time + (job.flight.goal - position).norm() / vehicle.max_speed;
-    let mut search = Search {
-        airspace: job.editor().airspace,
-        dynamics,
-        traffic,
-        guide,
-        step,
-        // From one extreme of acceleration to the other in one step is then within the limit on jerk.
-        change: vehicle.max_acceleration.min(0.5 * vehicle.max_jerk * step) * step,
-        cell: CELL * swerve,
-        goal_free: traffic.free_from(job.flight.goal, earliest, 0.5 * step),
-        nodes: Vec::new(),
-        offers: Vec::new(),
-        queue: BinaryHeap::new(),
-        visits: FxHashMap::default(),
-        near: Vec::new(),
-        attempt,
-        random: Xoshiro256PlusPlus::seed_from_u64(job.options.path.seed),
+    let (guide, fewest) = (Guide::new(job, course, traffic, scale), AtomicUsize::new(usize::MAX));
+    let go =
+        |&attempt| Search::new(job, &guide, traffic, scale, attempt).run(job, &opening, &fewest).transpose();
+    let attempts = &ATTEMPTS[usize::from(is_crowd)..];
+    // Off the pool, a replacement must not wait for it.
+    let found: Result<Vec<_>> = match rayon::current_thread_index() {
+        Some(_) => attempts.par_iter().filter_map(go).collect(),
+        None => attempts.iter().filter_map(go).collect(),
     };
-    let point = position + velocity * step;
-    let bearing = search.bearing(point, 0, 0);
-    search.expand(Node { point, velocities: [velocity; 2], time, stop: 0, bearing, parent: 0 });
-    let steps = (bearing.seconds.max(search.goal_free) / step) as usize;
-    let budget = attempt.checks + steps.saturating_mul(MOVES.len()).min(50 * attempt.checks);
-    for check in 0..budget {
-        if check % 256 == 0 {
-            job.clock.check()?;
-        }
-        let Some(node) = search.next() else { break };
-        if !search.is_clear(&node) {
-            continue;
-        }
-        if search.is_home(&node) {
-            return Ok(Some(Course::new(search.motion(opening, &node), [])));
-        }
-        search.expand(node);
-    }
-    tracing::debug!(vehicle = job.flight.name, nodes = search.nodes.len(), "a kinodynamic search gave up");
-    Ok(None)
+    Ok(found?.into_iter().min_by_key(|found| found.0).map(|found| Course::new(found.1, [])))
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(job: &'a Job, guide: &'a Guide, traffic: Traffic<'a>, scale: f64, attempt: Attempt) -> Self {
+        let (dynamics, swerve) = (job.dynamics(), attempt.swerve * scale);
+        let vehicle = dynamics.vehicle;
+        let step = (swerve / vehicle.max_acceleration).sqrt().max((2.0 * swerve / vehicle.max_jerk).cbrt());
+        let step = step.max(swerve / vehicle.max_speed).max(MAX_SAMPLE_STEP);
+        Self {
+            airspace: job.editor().airspace,
+            dynamics,
+            traffic,
+            guide,
+            step,
+            // From one extreme of acceleration to the other in one step is then within the limit on jerk.
+            change: vehicle.max_acceleration.min(0.5 * vehicle.max_jerk * step) * step,
+            cell: CELL * swerve,
+            goal_free: 0.0,
+            nodes: Vec::new(),
+            offers: Vec::new(),
+            queue: BinaryHeap::new(),
+            visits: FxHashMap::default(),
+            near: Vec::new(),
+            balls: Default::default(),
+            attempt,
+            random: Xoshiro256PlusPlus::seed_from_u64(job.options.path.seed),
+        }
+    }
+
+    /// The motion that it finds, with its count of expansions. It gives up when that would be more than `fewest`.
+    fn run(mut self, job: &Job, opening: &Motion, fewest: &AtomicUsize) -> Result<Option<(usize, Motion)>> {
+        let (Cubic { position, velocity, .. }, time) = (*opening.last(), opening.duration());
+        let earliest = time + (job.flight.goal - position).norm() / self.dynamics.vehicle.max_speed;
+        self.goal_free = self.traffic.free_from(job.flight.goal, earliest, 0.5 * self.step);
+        let point = position + velocity * self.step;
+        let bearing = self.bearing(point, 0, 0);
+        self.expand(Node {
+            point,
+            velocities: [velocity; 2],
+            time,
+            stop: 0,
+            bearing,
+            parent: 0,
+            cell: [0; 5],
+        });
+        let steps = (bearing.seconds.max(self.goal_free) / self.step) as usize;
+        let budget = self.attempt.expansions + steps.saturating_mul(2).min(50 * self.attempt.expansions);
+        while let Some(node) = self.next() {
+            let count = self.attempt.handicap + self.nodes.len().saturating_sub(steps);
+            if self.nodes.len() > budget || count > fewest.load(Relaxed) {
+                break;
+            }
+            if !self.is_clear(&node) {
+                continue;
+            }
+            if self.is_home(&node) && self.can_stay(&node) {
+                fewest.fetch_min(count, Relaxed);
+                return Ok(Some((count, self.motion(opening.clone(), &node))));
+            }
+            job.clock.check()?;
+            self.expand(node);
+        }
+        Ok(None)
+    }
+
     fn bearing(&self, point: Vec3, leg: usize, stop: usize) -> Bearing {
         let speed = self.dynamics.vehicle.max_speed;
         self.guide.bearing(point, leg, stop, LOOK_AHEAD * speed * self.step, speed)
@@ -194,7 +234,8 @@ impl Search<'_> {
 
     /// Before the goal is free, waiting in one cell is no sign of being stuck.
     fn cell_of(&self, node: &Node) -> [i32; 5] {
-        let [x, y, z] = (node.point / self.cell).map(|along| along.floor() as i32).into();
+        let [x, y, z] =
+            ((node.point - self.airspace.world.bounds().min) / self.cell).map(|along| along as i32).into();
         let is_early = node.time + node.bearing.seconds < self.goal_free;
         let has_halted = node.velocities[1] == Vec3::zeros() && node.point == self.stop_of(node);
         [
@@ -210,7 +251,7 @@ impl Search<'_> {
     fn next(&mut self) -> Option<Node> {
         loop {
             let Reverse((rank, index)) = self.queue.pop()?;
-            let visits = self.visits.get(&self.cell_of(&self.offers[index].node)).copied().unwrap_or(0);
+            let visits = self.visits.get(&self.offers[index].node.cell).copied().unwrap_or(0);
             let offer = &mut self.offers[index];
             let more = visits - std::mem::replace(&mut offer.visits, visits);
             if more == 0 || rank == 0 {
@@ -241,11 +282,7 @@ impl Search<'_> {
     fn is_clear(&mut self, node: &Node) -> bool {
         let (parent, (cubic, span)) = (self.nodes[node.parent], self.piece(node));
         let leg = Cubic::coasting(parent.point, node.velocities[1]);
-        let is_home =
-            node.is_at_rest() && node.point == self.guide.point(self.guide.stops[self.guide.stops.len() - 1]);
-        self.airspace.admits(node.point, node.point)
-            && (is_home || self.traffic.spares(&leg, node.time, self.step, &mut self.near))
-            && self.airspace.admits(parent.point, node.point)
+        (self.is_home(node) || self.traffic.spares(&leg, node.time, self.step, &mut self.near))
             && self.traffic.spares(&cubic, parent.time, span, &mut self.near)
             && self.fits(&cubic, span)
     }
@@ -263,15 +300,17 @@ impl Search<'_> {
     }
 
     fn is_home(&self, node: &Node) -> bool {
-        node.is_at_rest() && node.stop + 1 == self.guide.stops.len() && node.point == self.stop_of(node) && {
-            let mut resting = Motion::resting(node.point);
-            resting.coast(node.time);
-            self.traffic.can_stay(&resting)
-        }
+        node.is_at_rest() && node.stop + 1 == self.guide.stops.len() && node.point == self.stop_of(node)
+    }
+
+    fn can_stay(&self, node: &Node) -> bool {
+        let mut resting = Motion::resting(node.point);
+        resting.coast(node.time);
+        self.traffic.can_stay(&resting)
     }
 
     fn expand(&mut self, mut node: Node) {
-        *self.visits.entry(self.cell_of(&node)).or_default() += 1;
+        *self.visits.entry(node.cell).or_default() += 1;
         let has_stopped = node.is_at_rest() && self.nodes.get(node.parent).is_some_and(|it| !it.is_at_rest());
         if node.is_at_rest() && node.point == self.stop_of(&node) && node.stop + 1 < self.guide.stops.len() {
             node.bearing = self.bearing(node.point, self.guide.stops[node.stop], node.stop + 1);
@@ -309,7 +348,12 @@ impl Search<'_> {
         let leaving =
             Vec::from_iter(self.guide.ways_out.iter().filter(|_| is_leaving).map(|way| way * speed));
         let (first, bounds) = (self.offers.len(), *self.airspace.world.bounds());
-        for wish in moves.into_iter().chain(guided).chain(upright).chain(leaving) {
+        for (balls, share) in self.balls.iter_mut().zip(PROBES) {
+            let middle = node.point + node.velocities[1] * (share * self.step);
+            let region = Aabb::new(middle, middle).grown(share * self.step * self.change);
+            self.traffic.balls(region, node.time + (1.0 + share) * self.step, &mut self.near, balls);
+        }
+        for (index, wish) in moves.into_iter().chain(guided).chain(upright).chain(leaving).enumerate() {
             let wish = (bounds.clamp(node.point + wish * self.step) - node.point) / self.step;
             let wish = wish
                 .cap_magnitude(self.dynamics.top_speed_towards(wish.try_normalize(0.0).unwrap_or_default()));
@@ -322,8 +366,19 @@ impl Search<'_> {
                 (other - velocity).norm() < 0.05 * self.change
                     && (other == velocity || velocity != Vec3::zeros())
             };
-            if !self.offers[first..].iter().any(is_like) {
-                self.offer(velocity, self.step, is_urgent && self.offers.len() == first);
+            // In a crowd most moves are blocked, and those that plainly are need not be ranked.
+            let is_hit = |(balls, share): (&Vec<(Vec3, f64)>, f64)| {
+                let point = node.point + velocity * (share * self.step);
+                balls.iter().fold(false, |is_hit, (centre, squared)| {
+                    is_hit | ((centre - point).norm_squared() < *squared)
+                })
+            };
+            let is_blocked = velocity != Vec3::zeros() && self.balls.iter().zip(PROBES).any(is_hit);
+            if !is_blocked
+                && !self.offers[first..].iter().any(is_like)
+                && self.airspace.admits(node.point, bounds.clamp(node.point + velocity * self.step))
+            {
+                self.offer(velocity, self.step, is_urgent && index == 0);
             }
         }
     }
@@ -347,8 +402,16 @@ impl Search<'_> {
         }
         let bearing = self.bearing(inside, from.bearing.leg, from.stop);
         let velocities = [from.velocities[1], velocity];
-        let node =
-            Node { point: inside, velocities, time: from.time + span, stop: from.stop, bearing, parent };
+        let node = Node {
+            point: inside,
+            velocities,
+            time: from.time + span,
+            stop: from.stop,
+            bearing,
+            parent,
+            cell: [0; 5],
+        };
+        let node = Node { cell: self.cell_of(&node), ..node };
         // Seconds are lost in taking up the velocity that the guide calls for, and in each stop.
         let wanted = vehicle.max_speed.min(self.approach_speed(bearing.metres));
         let ideal = (bearing.aim - inside).try_normalize(1e-9).unwrap_or_default() * wanted;

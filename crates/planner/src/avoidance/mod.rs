@@ -21,7 +21,7 @@ use crate::trajectory::MAX_DURATION;
 use crate::trajectory::course::Course;
 use crate::trajectory::traffic::Traffic;
 use crate::{Error, Result};
-use changes::scale;
+use changes::{beat, scale};
 use repair::Repair;
 pub(crate) use reservations::ReservationTable;
 pub use single::{plan_flight, replan};
@@ -33,13 +33,16 @@ const EXPANSIONS: usize = 48;
 /// among solids.
 const FEW_ENCOUNTERS: usize = 1;
 
+/// A repair that loses so many times what passing a vehicle takes has mostly slowed a long leg, where a search need not.
+const SLOW_REPAIR: f64 = 40.0;
+
 /// With more encounters than this, the search for the quickest flight seldom gets through.
-const CROWD: usize = 14;
+const CROWD: usize = 18;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Effort {
     Quick,
-    /// Longer searches, and the roadmap.
+    /// Longer repairs, and the roadmap.
     Full,
 }
 
@@ -85,28 +88,26 @@ fn avoid(job: &Job, course: &Course, traffic: Traffic, effort: Effort) -> Result
     let is_open =
         course.corners.len() == 2 && !met.iter().any(|met| traffic.movers[met.mover].is_parked(met.time));
     let suits_repair = met.len() <= FEW_ENCOUNTERS || is_open || !job.flight.via.is_empty();
-    for strategy in [Strategy::Repair, Strategy::Kinodynamic, Strategy::Roadmap] {
-        let found = match strategy {
-            // A lap costs far more than most detours, so a quick look does not settle for one.
-            Strategy::Repair if !hovers => Repair::new(job, traffic, is_full)
-                .search(course, if is_full { 4 * EXPANSIONS } else { EXPANSIONS })?,
-            Strategy::Repair if is_full || suits_repair => {
-                Repair::new(job, traffic, false).search(course, EXPANSIONS)?
-            }
-            Strategy::Kinodynamic if hovers => {
-                let attempts =
-                    &kinodynamic::ATTEMPTS[usize::from(met.len() > CROWD)..if is_full { 3 } else { 2 }];
-                let go = |&attempt| kinodynamic::search(job, course, traffic, scale, attempt).transpose();
-                attempts.iter().find_map(go).transpose()?
-            }
-            Strategy::Roadmap if hovers && is_full => {
-                Some(safe_intervals::search(job, course, traffic, scale, &obstacle)?)
-            }
-            _ => None,
-        };
-        if let Some(course) = found {
-            return Ok((strategy, course));
+    let search = || kinodynamic::search(job, course, traffic, scale, met.len() > CROWD);
+    if !hovers || is_full || suits_repair {
+        // A lap costs far more than most detours, so a fixed-wing's quick look does not settle for one.
+        let may_loiter = !hovers && is_full;
+        let expansions = if may_loiter { 4 * EXPANSIONS } else { EXPANSIONS };
+        if let Some(repaired) = Repair::new(job, traffic, may_loiter).search(course, expansions)? {
+            let seconds = |course: &Course| course.motion(&job.dynamics()).duration();
+            let is_slow =
+                seconds(&repaired) - seconds(course) > SLOW_REPAIR * beat(&traffic, first, &job.dynamics());
+            let searched = (hovers && is_slow && traffic.movers[first.mover].is_vehicle()).then(search);
+            let quicker =
+                searched.and_then(|found| found.ok()?).filter(|found| seconds(found) < seconds(&repaired));
+            return Ok(quicker.map_or((Strategy::Repair, repaired), |found| (Strategy::Kinodynamic, found)));
         }
+    }
+    if hovers && let Some(found) = search()? {
+        return Ok((Strategy::Kinodynamic, found));
+    }
+    if hovers && is_full {
+        return Ok((Strategy::Roadmap, safe_intervals::search(job, course, traffic, scale, &obstacle)?));
     }
     Err(Error::Infeasible(format!("no detour or change of pace was found that avoids {obstacle}")))
 }

@@ -157,7 +157,7 @@ impl ReservationTable {
             let recent = &brief[brief.partition_point(|entry| entry.0.from < from - BRIEF)..];
             let entries = recent.iter().take_while(|entry| entry.0.from <= until).chain(lasting);
             let overlaps = |it: &Stretch| it.until >= from && it.from <= until && it.held.intersects(&held);
-            near.extend(entries.filter(|entry| overlaps(&entry.0)).map(|entry| entry.1));
+            entries.filter(|entry| overlaps(&entry.0)).for_each(|entry| near.push(entry.1));
         }
         true
     }

@@ -51,7 +51,8 @@ pub fn plan_fleet(
     let followers = fleet.share_goals(&mut members);
     fleet.mark_formations(&mut members);
     let order = fleet.order(&members, &followers);
-    take_turns(fleet, &mut members, order)?;
+    // On the pool, the searches for one vehicle run side by side.
+    rayon::scope(|_| take_turns(fleet, &mut members, order))?;
     clock.check_cancelled()?;
     Ok(members.into_iter().map(Member::outcome).collect())
 }

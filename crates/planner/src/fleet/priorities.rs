@@ -24,6 +24,10 @@ const FEW: usize = 2;
 /// The share of the separation that a vehicle gives up of its own way, for one that it has gone before.
 const GIVEN_WAY: f64 = 0.55;
 
+/// A vehicle that is waiting keeps its start this many times as long as it needs to move off, as in a crowd it must
+/// also find a gap.
+const TIME_TO_SPARE: f64 = 1.5;
+
 /// How vehicles that are not yet planned are allowed for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Waiting {
@@ -224,7 +228,7 @@ impl Turns<'_> {
                 _ if at == index => f64::NEG_INFINITY,
                 _ if vehicle.is_fixed_wing() => to_move_off.min(other.alone.duration()),
                 Waiting::StayInFormation if other.is_hemmed_in && !is_needed() => f64::INFINITY,
-                _ => other.standby.duration() + to_move_off,
+                _ => other.standby.duration() + TIME_TO_SPARE * to_move_off,
             };
             self.table.release_at(at, gone);
         }

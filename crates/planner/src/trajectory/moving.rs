@@ -184,6 +184,12 @@ impl MovingObstacle {
         self.distance(a - offset, b - offset, f64::INFINITY) - self.reach(radius, t)
     }
 
+    /// A vehicle's centre at time `t`, and the square of a distance within which another is surely too near.
+    pub(crate) fn ball(&self, radius: f64, t: f64) -> Option<(Vec3, f64)> {
+        (self.is_vehicle && t + self.age <= self.gone)
+            .then(|| (self.offset(t), (self.reach(radius, t) - ROUNDING).powi(2)))
+    }
+
     /// How messages refer to the obstacle at `index` of a list.
     pub(crate) fn label(&self, index: usize) -> String {
         match (&self.name, self.is_vehicle) {

@@ -19,7 +19,7 @@ pub(crate) struct Traffic<'a> {
 }
 
 /// A spatial index of the movers. It puts in `near` the indices of all that may come too near between two times.
-pub(crate) trait Lookup {
+pub(crate) trait Lookup: Sync {
     fn near_motion(&self, motion: &Motion, from: f64, until: f64, near: &mut Vec<usize>);
     fn near_box(&self, held: Aabb, from: f64, until: f64, near: &mut Vec<usize>);
 }
@@ -56,6 +56,15 @@ impl<'a> Traffic<'a> {
         let Some(lookup) = self.lookup else { return self.movers.iter().all(is_spared) };
         lookup.near_box(cubic.bounds(span), time, time + span, near);
         near.iter().all(|&index| is_spared(&self.movers[index]))
+    }
+
+    /// Puts in `balls` what the vehicles that may be near a region keep for themselves at a time: each one's centre, and
+    /// the square of the distance. `near` is room to work in.
+    pub fn balls(&self, region: Aabb, time: f64, near: &mut Vec<usize>, balls: &mut Vec<(Vec3, f64)>) {
+        near.clear();
+        self.lookup.inspect(|lookup| lookup.near_box(region, time, time, near));
+        balls.clear();
+        balls.extend(near.iter().filter_map(|&index| self.movers[index].ball(self.radius, time)));
     }
 
     /// The earliest encounter, in flight or at rest afterwards.
