@@ -26,6 +26,8 @@ PROGRAM = os.environ.get("BUBBLENET", str(Path(__file__).parents[1] / "target/re
 DATA = Path(os.environ["BUBBLENET_DATA"]).resolve()
 ONLY = {"length": 0, "altitude": 0, "turning": 0}
 CELL, CELLS = 20, 250
+OPTIMIZERS = ("none", "cicdwoa", "rscdwoa", "pwoa", "humpback", "de")
+SEEDS = 5
 
 Json = dict[str, Any]
 
@@ -177,13 +179,25 @@ def ablation() -> None:
             "risk": [(scenario, queries) for scenario, queries, _ in fields],
         }
         for name, jobs in objectives.items():
-            costs, cells = {}, []
-            for optimizer in ("none", "cicdwoa", "rscdwoa", "pwoa", "humpback", "de"):
-                answers = [answer for job in jobs for answer in plan(*job, "--optimizer", optimizer)]
-                costs[optimizer] = column(answers, "cost")
-                gain = 1 - (costs[optimizer] / costs["none"]).mean()
-                cells.append(f"{optimizer} {gain:.1%} in {milliseconds(answers):.0f} ms")
-            print(f"{name}: {', '.join(cells)}")
+            # The optimisers take turns, seed after seed, so that a swing in the machine's speed meets them all.
+            runs = [
+                {
+                    optimizer: [
+                        answer
+                        for job in jobs
+                        for answer in plan(*job, "--optimizer", optimizer, "--seed", str(seed), "--threads", "1")
+                    ]
+                    for optimizer in OPTIMIZERS
+                }
+                for seed in range(SEEDS)
+            ]
+            cells = []
+            for optimizer in OPTIMIZERS:
+                gains = [1 - (column(run[optimizer], "cost") / column(run["none"], "cost")).mean() for run in runs]
+                error = np.std(gains, ddof=1) / np.sqrt(SEEDS)
+                spent = np.median([milliseconds(run[optimizer]) for run in runs])
+                cells.append(f"{optimizer} {np.mean(gains):.2%} ± {error:.2%} in {spent:.1f} ms")
+            print(f"{name}: {', '.join(cells)}", flush=True)
 
 
 if __name__ == "__main__":

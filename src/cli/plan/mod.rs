@@ -38,7 +38,7 @@ pub(super) struct Arguments {
     /// One seed gives one answer [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// Time allowed for each path; the best certified path so far is returned [default: 30000]
+    /// Time allowed for each flight; the best certified one so far is returned [default: 30000]
     #[arg(long, value_name = "MS")]
     budget_ms: Option<f64>,
     /// Record the world, the searches and the flights for the rerun viewer

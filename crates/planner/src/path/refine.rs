@@ -16,8 +16,9 @@ use crate::{Error, Result, Vec3};
 /// The most waypoints that move at once.
 const WINDOW: usize = 2;
 
+/// A run has as many evaluations with any optimiser, and so takes about as long. They make three iterations of CICDWOA.
 const WHALES: usize = 6;
-const ITERATIONS: u64 = 3;
+const EVALUATIONS: u64 = 42;
 
 /// Offsets reach this share of the shorter leg beside a window. They shrink after each stage
 /// that gains less than `GOOD_GAIN` of the cost.
@@ -98,9 +99,18 @@ impl Refiner<'_> {
     }
 
     /// Whether no small change can improve a taut way: the cost is length alone, or has only turning besides in a plane.
+    /// In a volume a way is pulled taut only along the axes, which is how the edges of cells run.
     fn is_best_when_taut(&self) -> bool {
-        let weights = self.objective.weights;
-        !self.objective.has_rates() && (self.axes == 2 || weights.altitude + weights.turning == 0.0)
+        let (weights, spec) = (self.objective.weights, self.airspace.world.spec());
+        let has_only_cells = || {
+            spec.obstacles.is_empty()
+                && spec.no_fly.is_empty()
+                && spec.terrain.is_none()
+                && !spec.maps.iter().any(|map| map.grid().is_turned())
+        };
+        !self.objective.has_rates()
+            && self.airspace.constraint.is_none()
+            && (self.axes == 2 || weights.altitude + weights.turning == 0.0 && has_only_cells())
     }
 
     /// One run at the bend where a way that is not quite taut loses most.
@@ -140,7 +150,7 @@ impl Refiner<'_> {
             Search::new(optimizer, &[-1.0; 3 * WINDOW][..dimensions], &[1.0; 3 * WINDOW][..dimensions])
                 .seed(self.options.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(progress.runs))
                 .whales(WHALES)
-                .iterations(ITERATIONS)
+                .evaluations(EVALUATIONS)
                 .starting_from(&[0.0; 3 * WINDOW][..dimensions]);
         let mut watch = |snapshot: &bubblenet_whale::Snapshot<'_>| {
             if snapshot.iteration == 1 {

@@ -10,10 +10,17 @@ use super::route::Corner;
 use crate::Vec3;
 use crate::search::{PathOptions, SearchStep};
 
-/// Whales in one run: for an objective that leaves out time, and for one that prices it. A run is one iteration,
-/// since many short ones that re-centre gain more than a few long ones.
-const WHALES: usize = 4;
-const PRICED_WHALES: usize = 5;
+/// The whales in one run, and the moves that it may have priced: for an objective that leaves out time, and for one
+/// that prices it. Many short runs that re-centre gain more than a few long ones. Pricing takes nearly all the time,
+/// so every optimiser gets about as long.
+const RUN: (usize, usize) = (4, 9);
+const PRICED_RUN: (usize, usize) = (7, 12);
+
+/// A run's schedule has this many evaluations for every two moves, as some of its moves are too small to price.
+const SCHEDULE: u64 = 5;
+
+/// Those are under this share of the run's reach. The published whales are drawn to the origin, and make many.
+const NO_MOVE: f64 = 0.01;
 
 /// How far offsets reach, run after run, in lengths of the turn at top speed.
 const SCALES: [f64; 5] = [0.5, 0.15, 1.0, 0.3, 0.07];
@@ -61,30 +68,33 @@ impl<'a> CornerSearch<'a> {
         }
         let axes = if frames.iter().all(|(_, frame)| frame[2] == Vec3::zeros()) { 2 } else { 3 };
         let (dimensions, is_priced) = (axes * moving.len(), editor.price.is_some());
+        let (whales, mut moves) = if is_priced { PRICED_RUN } else { RUN };
+        // With more rounds to spend, squaring makes fine moves as likely as coarse ones.
+        let amount = |offset: &f64| if is_priced { offset * offset.abs() } else { *offset };
         self.runs += 1;
         let search = Search::new(optimizer, &[-1.0; 6][..dimensions], &[1.0; 6][..dimensions])
             .seed(self.options.seed.wrapping_mul(0xd1b5_4a32_d192_ed03).wrapping_add(self.runs))
-            .whales(if is_priced { PRICED_WHALES } else { WHALES })
-            .iterations(1)
+            .whales(whales)
+            .evaluations(SCHEDULE * moves as u64 / 2)
             .starting_from(&[0.0; 6][..dimensions]);
         // An offer that gains is taken at once, so each is priced against the best so far.
         let mut gained = 0.0;
-        let solution = search.minimize_in(&mut self.workspace, |offsets: &[f64]| {
-            if offsets.iter().all(|&offset| offset == 0.0) {
+        _ = search.minimize_in(&mut self.workspace, |offsets: &[f64]| {
+            if moves == 0 || offsets.iter().all(|offset| amount(offset).abs() < NO_MOVE) {
                 return Fitness::new(0.0, 0.0);
             }
+            moves -= 1;
             let mut offer = |size: f64| {
                 let mut corners = [Corner::at(Vec3::zeros()); 2];
                 for ((corner, (point, frame)), offset) in
                     corners.iter_mut().zip(&frames).zip(offsets.chunks_exact(axes))
                 {
-                    // With more rounds to spend, squaring makes fine moves as likely as coarse ones.
-                    let amounts =
-                        offset.iter().map(|&amount| if is_priced { amount * amount.abs() } else { amount });
+                    let amounts = offset.iter().map(amount);
                     corner.point =
                         point + amounts.zip(frame).map(|(amount, along)| along * amount).sum::<Vec3>() * size;
                 }
                 self.whales.extend(self.options.observer.map(|_| corners[0].point));
+                self.evaluations += 1;
                 let is_taken = editor.improve(course, moving.clone(), &corners[..moving.len()]);
                 let cost = editor.last_change - gained;
                 gained = if is_taken { -cost } else { gained };
@@ -94,11 +104,9 @@ impl<'a> CornerSearch<'a> {
             // Opposition-based learning (Tizhoosh, 2005): where a move loses, its opposite often gains.
             if is_priced && !is_taken {
                 offer(-size);
-                self.evaluations += 1;
             }
             if cost.is_finite() { Fitness::new(cost, 0.0) } else { Fitness::new(0.0, 1.0) }
         });
-        self.evaluations += solution.map_or(0, |solution| solution.evaluations);
         gained > 0.0
     }
 

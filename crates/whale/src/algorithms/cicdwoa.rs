@@ -2,7 +2,7 @@
 //! Cumulative Distribution for 2D/3D Path Planning and Engineering Design Problems".
 //! Equation numbers are the paper's.
 
-use super::moves::{Coefficients, bubble_net, encircle, widening_turn};
+use super::moves::{Coefficients, bounce, bubble_net, encircle, widening_turn};
 use super::{Algorithm, Settings, Stopped, parameter};
 use crate::driver::{Scratch, Start, Swarm, refill};
 use crate::math::{cos_turns, spiral};
@@ -30,13 +30,15 @@ const GAUSSIAN_SIGMA: f64 = 0.1;
 fn run(settings: &Settings, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Stopped {
     let [good_nodes, sigmoid_decay, sharing, exponential_spiral, cauchy_spiral, mutation] =
         settings.switches();
+    // A caller who gives starting points is refining.
+    let is_refining = !settings.published && !swarm.starts.is_empty();
     let [s1, s2] = settings.values();
     let mean = refill(&mut scratch.numbers, swarm.dimension, 0.0);
     swarm.populate(match (good_nodes, settings.published) {
         (false, _) => Start::Uniform,
         (true, true) => Start::Diagonal { jitter: 0.0 },
-        // A caller who gives starting points is refining, and its next run should try other nodes.
-        (true, false) => Start::GoodNodes { moved: !swarm.starts.is_empty() },
+        // A refiner's next run should try other nodes.
+        (true, false) => Start::GoodNodes { moved: is_refining },
     })?;
     loop {
         let progress = swarm.next_iteration()?;
@@ -72,6 +74,10 @@ fn run(settings: &Settings, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Sto
         if mutation {
             for whale in 0..swarm.count {
                 mutate(swarm, whale);
+                // The Cauchy steps mostly leave the box, whose corners are the worst places to refine in.
+                if is_refining {
+                    bounce(swarm, whale);
+                }
                 swarm.offer_trial(whale)?;
             }
         }
