@@ -1,10 +1,10 @@
 //! An eight-way bounding volume hierarchy. It only ever rules things out: every test here is
 //! padded beyond `f32` rounding, and callers do the exact test in `f64`.
 
+use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x8};
 
-use super::{Aabb, Segment, Vec3};
+use super::{Aabb, Segment, Vec3, vectorized};
 
 /// Eight boxes side by side, tested at once. `planes[0]` holds the minima, `planes[1]` the maxima.
 #[derive(Clone, Debug)]
@@ -161,7 +161,7 @@ impl Bvh {
     /// `found` may narrow the sweep.
     #[inline]
     pub fn any(&self, sweep: &mut Sweep, found: &mut impl FnMut(usize, &Aabb, &mut Sweep) -> bool) -> bool {
-        dispatch!(Level::new(), simd => self.any_with(simd, sweep, found))
+        vectorized!(simd => self.any_with(simd, sweep, found))
     }
 
     /// [`Bvh::any`] for a caller that has chosen its instructions.

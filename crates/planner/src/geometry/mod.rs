@@ -3,10 +3,12 @@
 mod aabb;
 mod bvh;
 mod segment;
+mod simd;
 
 pub use aabb::Aabb;
 pub(crate) use bvh::{Boxes8, Bvh, Sweep};
 pub(crate) use segment::Segment;
+pub(crate) use simd::vectorized;
 
 /// East and north.
 pub type Vec2 = nalgebra::Vector2<f64>;

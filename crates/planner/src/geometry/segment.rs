@@ -1,7 +1,7 @@
+use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f64x8};
 
-use super::{Aabb, Vec3};
+use super::{Aabb, Vec3, vectorized};
 
 /// The points `start + t * step` for `t` in `[0, 1]`.
 #[derive(Clone, Copy, Debug)]
@@ -51,7 +51,7 @@ impl Segment {
     }
 
     pub fn squared_distance_to_box(&self, aabb: &Aabb) -> f64 {
-        dispatch!(Level::new(), simd => self.squared_distance_to_box_with(simd, aabb))
+        vectorized!(simd => self.squared_distance_to_box_with(simd, aabb))
     }
 
     /// The squared distance to a box is convex in `t`, and its slope is linear between the
@@ -173,8 +173,7 @@ mod tests {
             };
             let (segment, aabb) = (Segment::new(point(), point()), Aabb::around([point(), point()]).unwrap());
             let squared = segment.squared_distance_to_box(&aabb);
-            let plain =
-                dispatch!(Level::baseline(), simd => segment.squared_distance_to_box_with(simd, &aabb));
+            let plain = fearless_simd::dispatch!(fearless_simd::Level::baseline(), simd => segment.squared_distance_to_box_with(simd, &aabb));
             assert_eq!(squared.to_bits(), plain.to_bits());
             let bound = segment.distance_to_convex(f64::INFINITY, |point| aabb.clamp(point));
             assert!((squared.sqrt() - bound).abs() < 1e-7, "{segment:?} {aabb:?}");

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bubblenet_planner::path::{PathOptions, PathRequest, plan};
+use bubblenet_planner::path::{CostWeights, PathOptions, PathRequest, plan};
 use bubblenet_planner::world::{Cell, CellBox, Grid, Shape, Terrain, VoxelMap, World, WorldSpec};
 use bubblenet_planner::{Status, Vec2, Vec3};
 
@@ -103,5 +103,21 @@ fn a_thin_altitude_band_is_followed_over_wide_hills() {
     for leg in path.waypoints().windows(2) {
         let heights = (0..=100).map(|step| above(leg[0].lerp(&leg[1], f64::from(step) / 100.0)));
         assert!(heights.into_iter().all(|height| (29.999..=45.001).contains(&height)));
+    }
+}
+
+#[test]
+fn a_slight_detour_passes_on_the_nearer_side_and_is_taut() {
+    for (turn, offset) in [(0.0_f64, 1.0), (0.4, 0.5), (2.0, 2.0), (4.3, 1.5)] {
+        let aside = v(0.0, turn.cos(), turn.sin()) * offset;
+        let (start, goal) = (v(0.0, 50.0, 50.0), v(100.0, 50.0, 50.0));
+        let spec = room(v(100.0, 100.0, 100.0), vec![Shape::sphere(start.lerp(&goal, 0.5) + aside, 3.0)]);
+        let (reach, far) = (3.5, 50.0_f64.hypot(offset));
+        let arc = 2.0 * ((reach / far).asin() - (offset / far).asin());
+        let least = 2.0 * (far * far - reach * reach).sqrt() + reach * arc;
+        let mut request = PathRequest::new(start, goal, 0.5);
+        request.weights = CostWeights::LENGTH;
+        let length = plan(&World::new(spec).unwrap(), &request, &PathOptions::default()).unwrap().length();
+        assert!((least - 1e-6..least + 0.04).contains(&length), "{length} for {least}");
     }
 }

@@ -2,6 +2,7 @@
 
 mod clearance;
 mod escape;
+mod flat_maps;
 mod gaps;
 mod random_worlds;
 mod requests;

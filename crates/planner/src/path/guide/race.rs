@@ -14,15 +14,15 @@ const TURNS_A_ROUND: usize = 32;
 const LEAD: usize = 6;
 
 /// Until this many turns are spent in all, the race goes on for a second way.
-const TURNS_FOR_A_SECOND_WAY: usize = 640;
+const TURNS_FOR_A_SECOND_WAY: usize = 448;
 
 /// The heuristic's weight is first raised after this many turns. Easy queries end sooner, and so are exact.
 const EXACT_TURNS: usize = 8 * TURNS_A_ROUND;
 
 /// What that many turns add to the weight, and the power by which more turns add more, in a plane and in a volume.
 const PLANE_WEIGHT: f64 = 0.002;
-const VOLUME_WEIGHT: f64 = 0.015;
-const VOLUME_POWER: f64 = 0.55;
+const VOLUME_WEIGHT: f64 = 0.03;
+const VOLUME_POWER: f64 = 0.25;
 
 /// With this share of a budget gone, any way is better than none. The weight is raised again at each further step,
 /// to this much more at the budget's end.

@@ -22,7 +22,7 @@ pub(crate) struct Corner {
 }
 
 /// Corners are at least this many steps apart in a tile that has depth.
-const CORNER_SPACING: i32 = 5;
+const CORNER_SPACING: i32 = 6;
 
 pub(super) fn pieces(survey: &Survey<'_>, tile: Block) -> Box<[Piece]> {
     let free = survey.free_points(tile);

@@ -4,12 +4,12 @@
 //! cells whose centres lie on the lattice that holds by itself. Against anything else a point
 //! keeps `sqrt(radius² + spacing² / 4)`, so that nothing can come within the radius in between.
 
+use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x8};
 
 use super::lattice::{Block, Lattice};
 use super::points::Points;
-use crate::geometry::{Segment, Sweep};
+use crate::geometry::{Segment, Sweep, vectorized};
 use crate::world::{Shape, Terrain, VoxelMap, World};
 use crate::{Aabb, Vec2, Vec3};
 
@@ -195,7 +195,7 @@ fn position(axes: &Axes, index: [usize; 3]) -> Vec3 {
 }
 
 fn remove_near_box(free: &mut Points, axes: &Axes, aabb: &Aabb, reach: f64) {
-    dispatch!(Level::new(), simd => remove_near_box_with(simd, free, axes, aabb, reach));
+    vectorized!(simd => remove_near_box_with(simd, free, axes, aabb, reach));
 }
 
 #[inline(always)]

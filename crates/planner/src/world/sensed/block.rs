@@ -1,9 +1,10 @@
 //! One block of a sensed map, as planes of bits, and what a scan does to it.
 
+use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x8};
 
 use super::image::{RangeImage, Ray, Verdict};
+use crate::geometry::vectorized;
 use crate::world::voxels::chunk::{Rows, SIDE, run};
 
 const WIDTH: usize = SIDE as usize;
@@ -112,7 +113,7 @@ impl Projection<'_> {
                 }
             }
             Verdict::Mixed => {
-                dispatch!(Level::new(), simd => self.reveal_rows(simd, unseen, corner, revealed))
+                vectorized!(simd => self.reveal_rows(simd, unseen, corner, revealed))
             }
         }
     }

@@ -3,12 +3,12 @@
 
 use std::sync::Arc;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::Simd;
 
 use super::CellBox;
 use super::chunk::{self, ChunkBits};
 use crate::Aabb;
-use crate::geometry::{Boxes8, Bvh, Segment, Sweep};
+use crate::geometry::{Boxes8, Bvh, Segment, Sweep, vectorized};
 
 /// Enough levels of branches above the chunks for the largest map.
 const MAX_DEPTH: usize = 18;
@@ -80,13 +80,13 @@ impl CellSet {
     /// Offers each box that the sweep may touch until `found` accepts one. Units are cells.
     #[inline]
     pub fn any(&self, sweep: &mut Sweep, found: &mut impl FnMut(&Aabb, &mut Sweep) -> bool) -> bool {
-        dispatch!(Level::new(), simd => self.root.any(simd, sweep, found))
+        vectorized!(simd => self.root.any(simd, sweep, found))
     }
 
     /// Whether a cell is nearer to the segment than `reach`. Units are cells.
     #[inline]
     pub fn is_within(&self, segment: &Segment, reach: f64) -> bool {
-        dispatch!(Level::new(), simd => self.root.any(
+        vectorized!(simd => self.root.any(
             simd,
             &mut Sweep::capsule(segment, reach),
             #[inline(always)]
@@ -97,7 +97,7 @@ impl CellSet {
     /// Casts a ray of this thickness: the `t` in or beside the first box that it meets.
     pub fn first_within(&self, segment: &Segment, reach: f64) -> Option<f64> {
         let (mut first, mut ray) = (None, *segment);
-        dispatch!(Level::new(), simd => self.root.any(
+        vectorized!(simd => self.root.any(
             simd,
             &mut Sweep::capsule(segment, reach),
             #[inline(always)]
