@@ -21,7 +21,7 @@ pub fn latency(data: &Path) -> Result<()> {
         let course = Course::load(data, map)?;
         let times = times(&course, &course.open_queries(300).0);
         let [median, slow] = [0.5, 0.99].map(|share| quantile(times.clone(), share));
-        println!("| {} | {median:.2} | {slow:.1} | {:.1} |", course.name, slow / median);
+        println!("| {} | {median:.3} | {slow:.1} | {:.1} |", course.name, slow / median);
     }
     Ok(())
 }
@@ -39,7 +39,7 @@ pub fn large(data: &Path) -> Result<()> {
         let (median, slowest, walled) =
             (quantile(times.clone(), 0.5), quantile(times, 1.0), quantile(walled, 0.5));
         let (name, ready, peak) = (&course.name, course.map_ms, megabytes("VmHWM:")?);
-        println!("| {name} | {ready:.0} | {peak:.0} | {median:.1} | {slowest:.1} | {walled:.1} |");
+        println!("| {name} | {ready:.0} | {peak:.0} | {median:.3} | {slowest:.1} | {walled:.1} |");
     }
     Ok(())
 }
@@ -95,7 +95,7 @@ pub fn growth(data: &Path) -> Result<()> {
             (grid.extent.cell_count() / 1_000_000, course.world.spec().maps[0].solid_cells());
         let (ready, change) = (course.map_ms, quantile(changes, 0.5));
         println!(
-            "| {name} | {cells} million | {solid} | {ready:.0} | {memory:.0} | {median:.1} | {change:.2} |"
+            "| {name} | {cells} million | {solid} | {ready:.0} | {memory:.0} | {median:.3} | {change:.2} |"
         );
         // Freed memory would hide the next world's.
         kept.push(course);
