@@ -42,9 +42,9 @@ struct Attempt {
 
 /// The first gives the quickest flights, the second gets through a crowd soonest, and the last threads narrow places.
 const ATTEMPTS: [Attempt; 3] = [
-    Attempt { swerve: 0.65, weight: 1.8, revisit: 2.0, handicap: 0, expansions: 1000 },
-    Attempt { swerve: 1.0, weight: 4.5, revisit: 10.0, handicap: 1000, expansions: 5000 },
-    Attempt { swerve: 0.7, weight: 4.0, revisit: 10.0, handicap: 1200, expansions: 4000 },
+    Attempt { swerve: 0.65, weight: 1.6, revisit: 2.0, handicap: 0, expansions: 1300 },
+    Attempt { swerve: 1.0, weight: 4.5, revisit: 10.0, handicap: 1300, expansions: 5000 },
+    Attempt { swerve: 0.7, weight: 4.0, revisit: 10.0, handicap: 1500, expansions: 4000 },
 ];
 
 /// A cell's side in swerves, and how often it is entered at most.

@@ -37,7 +37,7 @@ const FEW_ENCOUNTERS: usize = 1;
 const SLOW_REPAIR: f64 = 40.0;
 
 /// With more encounters than this, the search for the quickest flight seldom gets through.
-const CROWD: usize = 18;
+const CROWD: usize = 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Effort {

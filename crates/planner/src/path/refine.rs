@@ -20,6 +20,9 @@ const WINDOW: usize = 2;
 const WHALES: usize = 6;
 const EVALUATIONS: u64 = 42;
 
+/// One iteration, where each evaluation samples a cost field all along its legs.
+const FIELD_EVALUATIONS: u64 = 18;
+
 /// Offsets reach this share of the shorter leg beside a window. They shrink after each stage
 /// that gains less than `GOOD_GAIN` of the cost.
 const FIRST_SCALE: f64 = 0.5;
@@ -150,7 +153,7 @@ impl Refiner<'_> {
             Search::new(optimizer, &[-1.0; 3 * WINDOW][..dimensions], &[1.0; 3 * WINDOW][..dimensions])
                 .seed(self.options.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(progress.runs))
                 .whales(WHALES)
-                .evaluations(EVALUATIONS)
+                .evaluations(if self.objective.has_fields() { FIELD_EVALUATIONS } else { EVALUATIONS })
                 .starting_from(&[0.0; 3 * WINDOW][..dimensions]);
         let mut watch = |snapshot: &bubblenet_whale::Snapshot<'_>| {
             if snapshot.iteration == 1 {
