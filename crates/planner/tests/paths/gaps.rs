@@ -121,3 +121,13 @@ fn a_slight_detour_passes_on_the_nearer_side_and_is_taut() {
         assert!((least - 1e-6..least + 0.04).contains(&length), "{length} for {least}");
     }
 }
+
+#[test]
+fn a_slight_detour_round_what_is_the_same_at_every_height_stays_level() {
+    let columns = [(30.0, 50.4), (55.0, 49.0), (80.0, 50.9)]
+        .map(|(x, y)| Shape::Column { center: Vec2::new(x, y), radius: 1.3 });
+    let path =
+        fly(room(v(100.0, 100.0, 100.0), columns.into()), v(0.0, 50.0, 33.3), v(100.0, 50.0, 33.3), 0.5)
+            .unwrap();
+    assert!(path.length() < 100.6 && path.waypoints().iter().all(|point| point.z == 33.3), "{path:?}");
+}

@@ -29,8 +29,8 @@ const GROWTH: f64 = 1.6;
 /// A sample is kept once a stretch of so many of its offsets is clear before and after it, so that legs can reach it.
 const CLEAR_STRETCH: f64 = 3.0;
 
-/// To the right of a leg and above it.
-const RING: [[f64; 2]; 8] = [
+/// To the right of a leg and above it. The first two are level.
+pub(super) const RING: [[f64; 2]; 8] = [
     [1.0, 0.0],
     [-1.0, 0.0],
     [0.0, 1.0],
@@ -72,6 +72,7 @@ struct Ring {
 
 struct Search<'a> {
     airspace: &'a Airspace<'a>,
+    directions: &'a [[f64; 2]],
     samples: Vec<Sample>,
     rings: Vec<Ring>,
     /// Legs that have yet to be checked: an `f32` key above the numbers of two samples.
@@ -80,11 +81,17 @@ struct Search<'a> {
     first_offset: f64,
 }
 
-/// A way of clear legs that is little longer than the straight line, if one is found soon.
-pub(super) fn find(airspace: &Airspace<'_>, [start, goal]: [Vec3; 2]) -> Option<Vec<Vec3>> {
+/// A way of clear legs that is little longer than the straight line, if one is found soon. Its rings have
+/// these `directions`.
+pub(super) fn find(
+    airspace: &Airspace<'_>,
+    [start, goal]: [Vec3; 2],
+    directions: &[[f64; 2]],
+) -> Option<Vec<Vec3>> {
     let straight = (goal - start).norm();
     let mut search = Search {
         airspace,
+        directions,
         samples: Vec::with_capacity(128),
         rings: Vec::with_capacity(16),
         queue: BinaryHeap::with_capacity(128),
@@ -145,7 +152,12 @@ impl Search<'_> {
         let (source, target) = (self.samples[from], self.samples[to].point);
         let State::Reached(length, _) = source.state else { return };
         match self.airspace.world.obstruction(source.point, target, self.airspace.radius) {
-            Some(hit) => self.surround(from, hit, (target - source.point).normalize()),
+            // Rounding may have put it outside bounds that have no height.
+            Some(hit) => self.surround(
+                from,
+                self.airspace.world.bounds().clamp(hit),
+                (target - source.point).normalize(),
+            ),
             None => {
                 self.samples[to].state = State::Reached(length + (target - source.point).norm(), from);
                 self.offer(to, GOAL);
@@ -162,7 +174,7 @@ impl Search<'_> {
         let index = self.rings.iter().position(holds).unwrap_or(self.rings.len());
         if index == self.rings.len() {
             let ((right, up), first) = (sideways(ahead), self.samples.len());
-            self.samples.extend(RING.iter().map(|[across, over]| Sample {
+            self.samples.extend(self.directions.iter().map(|[across, over]| Sample {
                 point: hit + (right * *across + up * *over) * self.first_offset,
                 state: State::Loose(index),
             }));

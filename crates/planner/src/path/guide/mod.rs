@@ -70,13 +70,10 @@ impl Guide<'_> {
             return Ok(vec![ends.into()]);
         }
         let Airspace { world, radius, constraint, .. } = *self.airspace;
-        if constraint.is_none() {
-            if let Some(way) = self.way_on_mesh(ends)? {
-                return Ok(vec![way]);
-            }
-            if let Some(way) = detour::find(self.airspace, ends).filter(|way| !self.climbs_too_much(way)) {
-                return Ok(vec![way]);
-            }
+        if constraint.is_none()
+            && let Some(way) = self.way_without_lattice(ends)?
+        {
+            return Ok(vec![way]);
         }
         let mut spacings = spacings(world, radius, self.resolution);
         if constraint.is_some() && self.resolution.is_none() {
@@ -117,11 +114,22 @@ impl Guide<'_> {
         Err(Error::NoPath(format!("no way for a vehicle of radius {radius} m: {exhausted}")))
     }
 
-    /// The shortest way past the cells of a flat map, if the rest of the world leaves that clear too.
+    fn way_without_lattice(&self, ends @ [start, goal]: [Vec3; 2]) -> Result<Option<Vec<Vec3>>> {
+        if search_bounds(self.airspace.world, self.airspace.radius).size().z > 0.0 {
+            return Ok(
+                detour::find(self.airspace, ends, &detour::RING).filter(|way| !self.climbs_too_much(way))
+            );
+        }
+        let steady =
+            |way: Vec<Vec3>| Some(climbing(&way, start, goal)).filter(|way| self.airspace.admits_all(way));
+        let beside = || detour::find(self.airspace, ends, &detour::RING[..2]).and_then(steady);
+        Ok(self.way_on_mesh(ends)?.and_then(steady).or_else(beside))
+    }
+
+    /// The shortest way past the cells of a flat map, which the rest of the world may block.
     fn way_on_mesh(&self, [start, goal]: [Vec3; 2]) -> Result<Option<Vec<Vec3>>> {
         let Airspace { world, radius, .. } = *self.airspace;
-        let is_planar = search_bounds(world, radius).size().z == 0.0;
-        let Some((map, mesh)) = is_planar.then(|| world.mesh(radius)).flatten() else { return Ok(None) };
+        let Some((map, mesh)) = world.mesh(radius) else { return Ok(None) };
         let place = |point: Vec2| map.to_world(point.push(0.0)).xy().push(start.z);
         let on_mesh =
             |end: Vec3| mesh.locate(map.to_cells(end).xy(), |near| self.airspace.admits(end, place(near)));
@@ -129,8 +137,7 @@ impl Guide<'_> {
         let Some(corridor) = polyanya::corridor(&mesh, [first, last], self.clock)? else { return Ok(None) };
         let mut bends = funnel::pull_taut(&mesh, [first, last], &corridor);
         bends.retain(|&bend| bend != map.to_cells(start).xy() && bend != map.to_cells(goal).xy());
-        let way: Vec<_> = [start].into_iter().chain(bends.into_iter().map(place)).chain([goal]).collect();
-        Ok(Some(climbing(&way, start, goal)).filter(|way| self.airspace.admits_all(way)))
+        Ok(Some([start].into_iter().chain(bends.into_iter().map(place)).chain([goal]).collect()))
     }
 
     /// A way shorter than `longest`, if a brief look at the first lattice finds one.

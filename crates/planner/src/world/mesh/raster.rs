@@ -12,6 +12,9 @@ const SPARE: f64 = 1e-4;
 /// A larger map is searched on a lattice, which is built only where a search goes.
 const MOST_CELLS: u64 = 1 << 26;
 
+/// So is one of more boxes of cells, whose mesh would take over a fifth of a second after each change.
+const MOST_BOXES: usize = 1 << 18;
+
 /// From west to east.
 pub(super) type Span = [f64; 2];
 
@@ -51,13 +54,15 @@ impl Raster {
         let [columns, rows] = [0, 1].map(|axis| (cells.max[axis] - cells.min[axis]) as usize);
         let (words_a_row, rim) = (columns / 64 + 1, reach.min(0.5 - 0.5 * SPARE));
         let mut raster = Self { cells, bounds, rim, words_a_row, blocked: vec![0; words_a_row * rows] };
-        for (_, set, _) in world.cell_sets() {
+        let mut count = 0;
+        let is_too_intricate = world.cell_sets().any(|(_, set, _)| {
             set.any(&mut Sweep::region(&cells.to_aabb().grown(reach)), &mut |solid, _| {
                 raster.block(solid, reach);
-                false
-            });
-        }
-        Some(raster)
+                count += 1;
+                count > MOST_BOXES
+            })
+        });
+        (!is_too_intricate).then_some(raster)
     }
 
     /// Marks the cells whose middles are within `reach` of a box.
