@@ -179,13 +179,15 @@ def ablation() -> None:
             "risk": [(scenario, queries) for scenario, queries, _ in fields],
         }
         for name, jobs in objectives.items():
-            # The optimisers take turns, seed after seed, so that a swing in the machine's speed meets them all.
+            # The optimisers take turns, so that a swing in the machine's speed meets them all.
             runs = [
                 {
                     optimizer: [
                         answer
                         for job in jobs
-                        for answer in plan(*job, "--optimizer", optimizer, "--seed", str(seed), "--threads", "1")
+                        for answer in plan(
+                            *job, "--optimizer", optimizer, "--seed", str(seed), "--threads", "1"
+                        )
                     ]
                     for optimizer in OPTIMIZERS
                 }
@@ -193,7 +195,9 @@ def ablation() -> None:
             ]
             cells = []
             for optimizer in OPTIMIZERS:
-                gains = [1 - (column(run[optimizer], "cost") / column(run["none"], "cost")).mean() for run in runs]
+                gains = [
+                    1 - (column(run[optimizer], "cost") / column(run["none"], "cost")).mean() for run in runs
+                ]
                 error = np.std(gains, ddof=1) / np.sqrt(SEEDS)
                 spent = np.median([milliseconds(run[optimizer]) for run in runs])
                 cells.append(f"{optimizer} {np.mean(gains):.2%} ± {error:.2%} in {spent:.1f} ms")

@@ -28,7 +28,7 @@ fn main() -> Result<()> {
         let flight = |index: usize| {
             let (x, y) = (index % side, index / side);
             let (from, to) = if x % 2 == 0 { (y, y + ROWS_ON) } else { (y + ROWS_ON, y) };
-            Flight::new(&format!("uav{index}"), Vehicle::default(), place(x, from), place(x ^ 1, to))
+            Flight::new(format!("uav{index}"), Vehicle::default(), place(x, from), place(x ^ 1, to))
         };
         let (flights, mut spec): (Vec<_>, _) = ((0..side * side).map(flight).collect(), WorldSpec::default());
         let far = PITCH * (side + ROWS_ON) as f64;
