@@ -222,7 +222,14 @@ class Sortie:
 
     def told(self, name: str) -> float:
         """One of the planner's parameters."""
-        return float(self.call(GetParameters, "planner/get_parameters", names=[name]).values[0].double_value)
+        client = self.rig.client(GetParameters, "planner/get_parameters")
+        # DDS goes on matching a planner that was killed, so a request can leave before its successor is found.
+        for _ in range(int(PATIENCE)):
+            answer, again = client.call_async(GetParameters.Request(names=[name])), time.monotonic() + 1
+            self.until(lambda: answer.done() or time.monotonic() > again)
+            if answer.done():
+                return float(answer.result().values[0].double_value)
+        raise AssertionError(f"the planner did not tell its {name}")
 
     def fly(self, goal: tuple[float, float, float] = (0, 0, 0), task: int = 0) -> Any:
         """The future result of a mission that has begun."""
