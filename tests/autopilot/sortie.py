@@ -223,7 +223,7 @@ class Sortie:
     def told(self, name: str) -> float:
         """One of the planner's parameters."""
         client = self.rig.client(GetParameters, "planner/get_parameters")
-        # DDS goes on matching a planner that was killed, so a request can leave before its successor is found.
+        # DDS still matches a planner that was killed, so a request can leave before the next is found.
         for _ in range(int(PATIENCE)):
             answer, again = client.call_async(GetParameters.Request(names=[name])), time.monotonic() + 1
             self.until(lambda: answer.done() or time.monotonic() > again)
