@@ -46,6 +46,8 @@ class Server:
         options = ["-s", "--headless-rendering", "-v", "2", "--seed", "1"]
         command = [*private_network(), str(find_gz()), "sim", *options, str(world)]
         settings = {"HOME": str(world.parent), "GZ_IP": "127.0.0.1", "GZ_PARTITION": world.parent.name}
+        # Mesa would name its folder in /tmp by the user's number, which in the private network is root's.
+        settings["XDG_RUNTIME_DIR"] = str(world.parent)
         self._log = world.with_suffix(".log")
         self._link, far_end = socket.socketpair()
         self._reports = self._link.makefile("rb")
