@@ -20,6 +20,7 @@ DIMENSION = 30
 POPULATION = 30
 # With the starting population, 30,030 evaluations.
 GENERATIONS = 1000
+ROUNDS = 9
 
 Vector = Any
 Function = Callable[[Vector], float]
@@ -104,21 +105,20 @@ def pagmo_rate(seed: int) -> float:
 
 
 def speed() -> None:
-    command = [
-        "cargo",
-        "bench",
-        "--quiet",
-        "--package",
-        "bubblenet-whale",
-        "--bench",
-        "throughput",
-    ]
-    ours = subprocess.check_output(command, cwd=Path(__file__).parent.parent, text=True)
-    peer = statistics.median(pagmo_rate(seed) for seed in range(31))
-    print(f"pagmo {pygmo.__version__} DE: {peer:,.0f} evaluations/s")
-    for name, figure, unit in (line.split(",") for line in ours.splitlines()):
-        ratio = f", {float(figure) / peer:.1f} times pagmo's DE" if unit == "evaluations/s" else ""
-        print(f"{name}: {float(figure):,.0f} {unit}{ratio}")
+    """The two take turns, so that a swing in the machine's speed meets both."""
+    command = ["cargo", "bench", "--quiet", "--package", "bubblenet-whale", "--bench", "throughput"]
+    rounds: dict[tuple[str, str], list[float]] = {}
+    peers = []
+    for _ in range(ROUNDS):
+        ours = subprocess.check_output(command, cwd=Path(__file__).parent.parent, text=True)
+        peers.append(statistics.median(pagmo_rate(seed) for seed in range(31)))
+        for name, figure, unit in (line.split(",") for line in ours.splitlines()):
+            rounds.setdefault((name, unit), []).append(float(figure))
+    print(f"pagmo {pygmo.__version__} DE: {statistics.median(peers):,.0f} evaluations/s")
+    for (name, unit), figures in rounds.items():
+        ratios = sorted(figure / peer for figure, peer in zip(figures, peers, strict=True))
+        lead = f", {statistics.median(ratios):.1f} times pagmo's DE ({ratios[0]:.1f} to {ratios[-1]:.1f})"
+        print(f"{name}: {statistics.median(figures):,.0f} {unit}{lead if unit == 'evaluations/s' else ''}")
 
 
 if __name__ == "__main__":

@@ -68,6 +68,12 @@ pub(crate) fn tan_half_turns(r: f64) -> f64 {
     sine(r) / sine(0.5 - r.abs())
 }
 
+/// The inverse cumulative Cauchy distribution, for 0 < p < 1.
+#[inline(always)]
+pub(crate) fn cauchy(p: f64) -> f64 {
+    tan_half_turns(p - 0.5)
+}
+
 /// The logarithmic spiral e^(rate·l)·cos(2πl), for |rate·l| ≤ 2.8.
 #[inline(always)]
 pub(crate) fn spiral(rate: f64, l: f64) -> f64 {
@@ -83,12 +89,18 @@ pub(crate) fn tent(w: f64) -> f64 {
     (w * (1.0 / PEAK)).min((1.0 - w) * (1.0 / (1.0 - PEAK)))
 }
 
-/// Moves `x` into the box. A NaN lands on the lower bound.
+/// A NaN lands on the lower bound.
+#[inline(always)]
+pub(crate) fn clamped(x: f64, lower: f64, upper: f64) -> f64 {
+    let raised = if x > lower { x } else { lower };
+    if raised < upper { raised } else { upper }
+}
+
+/// Moves `x` into the box.
 #[inline(always)]
 pub(crate) fn clamp(x: &mut [f64], lower: &[f64], upper: &[f64]) {
     for ((x, &lower), &upper) in x.iter_mut().zip(lower).zip(upper) {
-        let raised = if *x > lower { *x } else { lower };
-        *x = if raised < upper { raised } else { upper };
+        *x = clamped(*x, lower, upper);
     }
 }
 

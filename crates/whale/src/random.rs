@@ -4,7 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::math::{cos_turns, tan_half_turns};
+use crate::math::{cauchy, cos_turns};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Random(Xoshiro256PlusPlus);
@@ -43,10 +43,9 @@ impl Random {
         StandardNormal.sample(&mut self.0)
     }
 
-    /// The inverse cumulative Cauchy distribution at a uniform draw.
     #[inline(always)]
     pub fn cauchy(&mut self) -> f64 {
-        tan_half_turns(self.unit() - 0.5)
+        cauchy(self.unit())
     }
 
     pub fn laplace(&mut self) -> f64 {

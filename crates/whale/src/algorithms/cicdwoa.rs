@@ -2,10 +2,12 @@
 //! Cumulative Distribution for 2D/3D Path Planning and Engineering Design Problems".
 //! Equation numbers are the paper's.
 
+use std::ops::Range;
+
 use super::moves::{Coefficients, bounce, bubble_net, encircle, widening_turn};
 use super::{Algorithm, Settings, Stopped, parameter};
 use crate::driver::{Scratch, Start, Swarm, refill};
-use crate::math::{cos_turns, spiral};
+use crate::math::{cauchy, cos_turns, spiral};
 use crate::simd::vectorized_run;
 
 pub(crate) const CICDWOA: Algorithm = Algorithm {
@@ -25,6 +27,9 @@ pub(crate) const CICDWOA: Algorithm = Algorithm {
 
 const CAUCHY_SCALE: f64 = 0.01;
 const GAUSSIAN_SIGMA: f64 = 0.1;
+
+/// So many whales' mutations are drawn together, which lets their tangents be vectorised.
+const BATCH: usize = 8;
 
 #[inline(always)]
 fn run(settings: &Settings, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Stopped {
@@ -72,13 +77,17 @@ fn run(settings: &Settings, swarm: &mut Swarm<'_>, scratch: &mut Scratch) -> Sto
         }
         swarm.evaluate_all()?;
         if mutation {
-            for whale in 0..swarm.count {
-                mutate(swarm, whale);
-                // The Cauchy steps mostly leave the box, whose corners are the worst places to refine in.
-                if is_refining {
-                    bounce(swarm, whale);
+            for first in (0..swarm.count).step_by(BATCH) {
+                let whales = first..swarm.count.min(first + BATCH);
+                let mutations = Mutations::draw(swarm, whales.clone());
+                for whale in whales {
+                    mutations.draft(swarm, whale);
+                    // The Cauchy steps mostly leave the box, whose corners are the worst places to refine in.
+                    if is_refining {
+                        bounce(swarm, whale);
+                    }
+                    swarm.offer_trial(whale)?;
                 }
-                swarm.offer_trial(whale)?;
             }
         }
     }
@@ -119,16 +128,38 @@ fn spiral_in(swarm: &mut Swarm<'_>, whale: usize, k: Coefficients, growth: f64) 
     }
 }
 
-/// The Gaussian-Cauchy mutation of a differential step, eqs. 30 to 32.
-#[inline(always)]
-fn mutate(swarm: &mut Swarm<'_>, whale: usize) {
-    let count = swarm.count;
-    let (trial, pod, random) = swarm.draft();
-    let [d, e, f, g] = random.others(count, whale);
-    let (x, d, e, f, g) = (pod.whale(whale), pod.whale(d), pod.whale(e), pod.whale(f), pod.whale(g));
-    let scale = 1.0 + random.cauchy();
-    let stretch = 1.0 + 0.5 * GAUSSIAN_SIGMA * random.normal() + 0.5 * random.cauchy();
-    for j in 0..trial.len() {
-        trial[j] = (x[j] + scale * ((e[j] - d[j]) + (g[j] - f[j]))) * stretch;
+/// The Gaussian-Cauchy mutations of a differential step, eqs. 30 to 32, for a batch of whales.
+#[derive(Default)]
+struct Mutations {
+    others: [[usize; 4]; BATCH],
+    scale: [f64; BATCH],
+    stretch: [f64; BATCH],
+}
+
+impl Mutations {
+    #[inline(always)]
+    fn draw(swarm: &mut Swarm<'_>, whales: Range<usize>) -> Self {
+        let (mut batch, mut normal, random) = (Self::default(), [0.0; BATCH], &mut swarm.random);
+        for whale in whales {
+            let k = whale % BATCH;
+            batch.others[k] = random.others(swarm.count, whale);
+            (batch.scale[k], normal[k], batch.stretch[k]) = (random.unit(), random.normal(), random.unit());
+        }
+        for ((scale, stretch), normal) in batch.scale.iter_mut().zip(&mut batch.stretch).zip(normal) {
+            *scale = 1.0 + cauchy(*scale);
+            *stretch = 1.0 + 0.5 * GAUSSIAN_SIGMA * normal + 0.5 * cauchy(*stretch);
+        }
+        batch
+    }
+
+    #[inline(always)]
+    fn draft(&self, swarm: &mut Swarm<'_>, whale: usize) {
+        let (trial, pod, _) = swarm.draft();
+        let k = whale % BATCH;
+        let ([d, e, f, g], scale, stretch) = (self.others[k], self.scale[k], self.stretch[k]);
+        let (x, d, e, f, g) = (pod.whale(whale), pod.whale(d), pod.whale(e), pod.whale(f), pod.whale(g));
+        for j in 0..trial.len() {
+            trial[j] = (x[j] + scale * ((e[j] - d[j]) + (g[j] - f[j]))) * stretch;
+        }
     }
 }

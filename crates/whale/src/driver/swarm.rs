@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::budget::Budget;
 use super::{Snapshot, Start, Stop};
 use crate::Fitness;
-use crate::math::clamp;
+use crate::math::{clamp, clamped};
 use crate::random::Random;
 
 pub(crate) type Observer<'a> = &'a mut dyn FnMut(&Snapshot<'_>);
@@ -140,8 +140,11 @@ impl Swarm<'_> {
     /// Moves a whale to the candidate. Its fitness is stale until it is evaluated.
     #[inline(always)]
     pub fn move_to_trial(&mut self, whale: usize) {
-        self.clamp_trial();
-        self.copy_trial(whale);
+        let n = self.dimension;
+        let (x, trial) = (&mut self.positions[whale * n..][..n], &self.trial[..n]);
+        for (((x, &trial), &lower), &upper) in x.iter_mut().zip(trial).zip(self.lower).zip(self.upper) {
+            *x = clamped(trial, lower, upper);
+        }
     }
 
     #[inline(always)]

@@ -5,29 +5,19 @@ use std::f64::consts::E;
 use crate::math::cos_turns;
 use crate::simd::vectorized;
 
-/// So many terms are worked out before they are summed.
-const BLOCK: usize = 64;
-
 /// Sums `term` in four lanes. A single running sum would forbid vector instructions.
 #[inline(always)]
 fn total(x: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     vectorized(
         #[inline(always)]
         || {
-            let (mut lanes, mut rest) = ([0.0; 4], 0.0);
-            for block in x.chunks(BLOCK) {
-                // A loop of its own is what the compiler widens most.
-                let mut terms = [0.0; BLOCK];
-                for (term_of_x, &x) in terms.iter_mut().zip(block) {
-                    *term_of_x = term(x);
-                }
-                let (chunks, last) = terms[..block.len()].as_chunks::<4>();
-                for chunk in chunks {
-                    lanes.iter_mut().zip(chunk).for_each(|(lane, term)| *lane += term);
-                }
-                rest = last.iter().sum();
+            let (mut lanes, (chunks, rest)) = ([0.0; 4], x.as_chunks::<4>());
+            for chunk in chunks {
+                lanes.iter_mut().zip(chunk).for_each(|(lane, &x)| *lane += term(x));
             }
-            (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest
+            // Seeing the pairs below, the compiler would use vectors of only two.
+            let lanes = std::hint::black_box(lanes);
+            (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest.iter().map(|&x| term(x)).sum::<f64>()
         },
     )
 }
