@@ -271,14 +271,10 @@ impl<'a> Regions<'a> {
             return Some(vec![self.get(id).hub, lattice.position(to)]);
         };
         let to = (0..3).map(|axis| ((to[axis] - block.min[axis]) as Point) << (3 * axis)).sum();
-        Some(
-            piece
-                .points
-                .walk(piece.hub, to)?
-                .into_iter()
-                .map(|point| lattice.position(index(block, point)))
-                .collect(),
-        )
+        let walk = piece.points.walk(piece.hub, to)?;
+        let turns = walk.windows(3).filter(|at| at[0] + at[2] != 2 * at[1]).map(|at| at[1]);
+        let points = [piece.hub].into_iter().chain(turns).chain([to]);
+        Some(points.map(|point| lattice.position(index(block, point))).collect())
     }
 }
 
