@@ -1,5 +1,6 @@
 //! The few elements of SVG that plots are made of. Coordinates are pixels, with y downwards.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use bubblenet_planner::Vec2;
 
 pub(super) const INK: &str = "#22272e";
@@ -93,7 +94,7 @@ impl Svg {
     }
 
     pub fn image(&mut self, frame: Frame, png: &[u8]) {
-        let (place, data) = (frame.attributes(), data_encoding::BASE64.encode(png));
+        let (place, data) = (frame.attributes(), BASE64_STANDARD.encode(png));
         self.text += &format!("<image {place} href=\"data:image/png;base64,{data}\"/>\n");
     }
 

@@ -101,7 +101,11 @@ impl Scenario {
 
     /// Reads `text` as if it were the file at `path`.
     pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
+        Self::parse_at(text, path.as_ref())
+    }
+
+    /// It is not generic, so that no caller compiles the reader of every key again.
+    fn parse_at(text: &str, path: &Path) -> Result<Self> {
         let parse = || {
             let document = yaml::document(text)?;
             if document == yaml::Node::Null {

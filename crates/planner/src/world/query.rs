@@ -53,7 +53,6 @@ pub struct Contact {
 impl World {
     /// Whether a vehicle of this radius may fly straight from `a` to `b`: its centre keeps to the
     /// bounds and the altitude band, and its body is clear. `a == b` checks one position.
-    #[inline]
     pub fn admits(&self, a: Vec3, b: Vec3, radius: f64) -> bool {
         self.bounds.contains(a) && self.bounds.contains(b) && self.admits_within_bounds(a, b, radius)
     }
@@ -82,7 +81,6 @@ impl World {
             && self.admits_but_for_cells(a, b, radius)
     }
 
-    #[inline]
     fn admits_but_for_cells(&self, a: Vec3, b: Vec3, radius: f64) -> bool {
         let floor = self.spec.altitude_band.map_or(0.0, |[low, _]| low - BAND_ROUNDING);
         self.clear_of_shapes(a, b, reach(radius), |_| true)

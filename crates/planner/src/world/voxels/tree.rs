@@ -84,7 +84,6 @@ impl CellSet {
     }
 
     /// Whether a cell is nearer to the segment than `reach`. Units are cells.
-    #[inline]
     pub fn is_within(&self, segment: &Segment, reach: f64) -> bool {
         vectorized!(simd => self.root.any(
             simd,
