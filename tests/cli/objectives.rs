@@ -69,8 +69,13 @@ fn the_optimiser_quickens_a_flight_through_via_points() {
     let survey =
         slalom(8).replace("goal:", "via: [[50, 0, 5], [130, 0, 5]], goal:").replace("100, 5]", "12, 5]")
             + TIME;
-    let (alone, helped) = (plan(&survey, "--optimizer none"), plan(&survey, ""));
-    assert!(alone["evaluations"] == 0 && number(&helped, "duration") < 0.98 * number(&alone, "duration"));
+    let alone = plan(&survey, "--optimizer none");
+    assert_eq!(alone["evaluations"], 0);
+    for seed in 0..10 {
+        let share =
+            number(&plan(&survey, &format!("--seed {seed}")), "duration") / number(&alone, "duration");
+        assert!(share < 0.98, "seed {seed}: {share}");
+    }
 }
 
 #[test]

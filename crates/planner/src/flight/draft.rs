@@ -41,8 +41,13 @@ impl Job<'_> {
         request.start = if wings { opening.last().position } else { stopping_point(&opening, &dynamics) };
         request.allow_escape &= !wings && opening.last().velocity == Vec3::zeros();
         request.constraint = constraint;
+        let (objective, mut options) = (Objective::new(self.world, &request), self.path_options());
+        // Where seconds cost the same everywhere, the optimiser could only make the path tauter, and so slower to fly.
+        if objective.has_rates() && !objective.has_fields() && options.guide == path::Guide::On {
+            options.optimizer = None;
+        }
         let mut path = match self.options.planner {
-            Planner::Guided => path::plan_within(self.world, &request, &self.path_options(), POLISH_SHARE)?,
+            Planner::Guided => path::plan_within(self.world, &request, &options, POLISH_SHARE)?,
             Planner::PotentialField => return field::draft(self, opening, &request),
         };
         let path_time = began.elapsed();
@@ -63,7 +68,6 @@ impl Job<'_> {
         if let Some(room) = &mut path.room {
             room.allow(self.world, &[opening.last().position, corners[0].point]);
         }
-        let objective = Objective::new(self.world, &request);
         // Weights that leave out time are still not meant to stop at every corner.
         let time_price = match objective.per_second() {
             0.0 => TIME_WEIGHT * dynamics.vehicle.max_speed * path.cost() / path.length().max(1e-9),
