@@ -3,7 +3,6 @@
 import json
 import os
 import subprocess
-import tarfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -41,9 +40,9 @@ def assert_it_works(folder: Path) -> None:
 
 def test_from_packaged_crates_without_rerun(tmp_path: Path) -> None:
     run(ROOT, "cargo", "package", "--workspace", "--no-verify", "--allow-dirty", "--target-dir", tmp_path)
+    (tmp_path / "crates").mkdir()
     for crate in (tmp_path / "package").glob("*.crate"):
-        with tarfile.open(crate) as archive:
-            archive.extractall(tmp_path / "crates", filter="data")
+        run(tmp_path / "crates", "tar", "-xzf", crate)
     crates = {folder.name.rsplit("-", 1)[0]: folder for folder in (tmp_path / "crates").iterdir()}
     program = crates.pop("bubblenet")
     # The libraries come from their packages too, in place of the registry.
