@@ -5,13 +5,16 @@
 //! price on the room that is lacking. Every leg that it makes is one that the validator admits.
 
 use bubblenet_planner::Vec3;
+use rayon::prelude::*;
 
 use super::blending::HOLD_SECONDS;
 use super::leeway::Leeway;
 
 /// Seconds that a metre of lacking room is worth, in each round. While it is cheap, waypoints can slide past
-/// the corners that would hold them.
-const PRICES: [f64; 4] = [2.0, 6.0, 30.0, 30.0];
+/// the corners that would hold them. Where a search ends varies widely, so the best of these schedules is kept.
+const PRICES: [&[f64]; 3] = [&[2.0, 6.0], &[1.0, 3.0, 10.0], &[30.0, 2.0, 6.0]];
+/// The rounds that end every schedule.
+const LAST_PRICES: [f64; 2] = [30.0; 2];
 /// The same for the turn that a stop takes the place of. It only shows the search which way such a turn lies.
 const HINT: f64 = 0.5;
 /// Seconds that a waypoint must save to be kept.
@@ -35,6 +38,7 @@ const HALVINGS: u32 = 3;
 /// How many places are tried at most for one change, so that the time is bounded.
 const EFFORT: usize = 300;
 
+#[derive(Clone, Copy)]
 pub(super) struct Reshaping<'a> {
     leeway: &'a Leeway<'a>,
     original: &'a [Vec3],
@@ -53,9 +57,15 @@ impl<'a> Reshaping<'a> {
         Self { leeway, original, room: room + SLACK, drift, price: 0.0 }
     }
 
-    pub fn run(mut self) -> Vec<Vec3> {
+    pub fn run(self) -> Vec<Vec3> {
+        let found: Vec<_> = PRICES.par_iter().map(|prices| self.search(prices)).collect();
+        found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1
+    }
+
+    /// The points that one schedule ends with, after their cost.
+    fn search(mut self, prices: &[f64]) -> (f64, Vec<Vec3>) {
         let mut points = self.original.to_vec();
-        for price in PRICES {
+        for &price in prices.iter().chain(&LAST_PRICES) {
             self.price = price;
             for change in [Self::merge, Self::relax, Self::divide] {
                 let mut index = 1;
@@ -67,7 +77,7 @@ impl<'a> Reshaping<'a> {
                 }
             }
         }
-        points
+        (self.cost(&points, 0..points.len() - 1, f64::INFINITY), points)
     }
 
     fn is_free(&self, points: &[Vec3], index: usize) -> bool {
